@@ -1,0 +1,1 @@
+"""Estimating laws, segments and mixtures. The public names are exported by `mortlib`."""

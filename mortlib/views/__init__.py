@@ -1,0 +1,1 @@
+"""Charts, explorers and the workbench. The public names are exported by `mortlib`."""
