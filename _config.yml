@@ -1,0 +1,21 @@
+# The book's settings, in the format of Jupyter Book 1.
+title: Life Tables and Mortality Laws
+author: The mortlib contributors
+copyright: ""
+only_build_toc_files: true
+exclude_patterns: [".*"]
+
+execute:
+  timeout: 300 # seconds for one cell
+
+bibtex_bibfiles: [chapters/references.bib]
+
+sphinx:
+  # Runs the chapters, and provides explorers, exercises, answer boxes and offline maths.
+  extra_extensions: [mortlib.publishing.extension]
+  recursive_update: true
+  config:
+    language: en
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    html_show_copyright: false

@@ -1,0 +1,139 @@
+"""Running chapters, side by side, each in a fresh kernel of this very Python."""
+
+from __future__ import annotations
+
+import asyncio
+import json
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+from typing import Any
+
+import nbformat
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+
+from ..errors import MortlibError
+from ..views._html import PUBLISHING
+from ._cache import Cache
+from ._chapter import Notebook, Outputs, Step, read_chapter, steps, with_results
+from ._source import read_yaml
+
+_START = Step("import mortlib.publishing._kernel as _mortlib; _mortlib.start()", "its start")
+_FINISH = Step("_mortlib.files_used()", "its end")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+
+
+class _ThisPython(KernelSpecManager):
+    """Ignores the user's kernels, any of which may be called python3 and lack mortlib."""
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        return KernelSpec(argv=[*argv, "--HistoryManager.enabled=False"], language="python")
+
+
+def _environment(profile: str) -> dict[str, str]:
+    # Chapters already run side by side, so threads within one would only compete.
+    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    return {
+        **threads,
+        **os.environ,
+        PUBLISHING: "1",
+        "PLOTLY_RENDERER": "plotly_mimetype",
+        "IPYTHONDIR": profile,
+        "PYTHONUTF8": "1",
+        "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")]),
+    }
+
+
+def _failure(name: str, step: Step, reason: str) -> MortlibError:
+    lines = step.code.splitlines()
+    code = "\n".join(f"    {line}" for line in lines[:12] + ["..."] * (len(lines) > 12))
+    code = re.sub(r"_mortlib\.\w+\(\((.*)\)\)", r"\1", code)
+    return MortlibError(f"{name} failed at {step.place}: {_COLOUR.sub('', reason)}\n\n{code}")
+
+
+async def _run(
+    chapter: Path, name: str, program: list[Step], timeout: int | None, stop: Event
+) -> list[Outputs]:
+    formats: Any = nbformat.v4
+    cells = [
+        formats.new_code_cell(step.code, metadata={"tags": ["raises-exception"] * step.may_fail})
+        for step in program
+    ]
+    manager = AsyncKernelManager(kernel_spec_manager=_ThisPython())
+    client = NotebookClient(
+        formats.new_notebook(cells=cells), manager, timeout=timeout, coalesce_streams=True
+    )
+    with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        async with client.async_setup_kernel(
+            cwd=chapter.parent,
+            env=_environment(profile),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            cleanup_kc=True,
+        ):
+            for number, (step, cell) in enumerate(zip(program, cells, strict=True)):
+                if stop.is_set():
+                    raise MortlibError(f"{name} was stopped.")
+                try:
+                    await client.async_execute_cell(cell, number)
+                except CellExecutionError as error:
+                    raise _failure(name, step, f"{error.ename}: {error.evalue}") from None
+                except CellTimeoutError:
+                    client.shutdown_kernel = "immediate"
+                    reason = f"still running after {timeout} s (execute.timeout in _config.yml)"
+                    raise _failure(name, step, reason) from None
+                except DeadKernelError:
+                    raise _failure(name, step, "Python stopped abruptly") from None
+    return [cell.outputs for cell in cells]
+
+
+def run_chapters(
+    book: Path,
+    chapters: Sequence[Path],
+    cache_folder: Path,
+    report: Callable[[str], object] = lambda _line: None,
+) -> dict[Path, Notebook]:
+    """The chapters as executed notebooks. Only those that the cache cannot vouch for are run."""
+    timeout = (read_yaml(book / "_config.yml").get("execute") or {}).get("timeout", 300)
+    cache = Cache(book, cache_folder)
+    notebooks = {chapter: read_chapter(chapter) for chapter in chapters}
+    programs = {chapter: steps(notebook) for chapter, notebook in notebooks.items()}
+    results: dict[Path, list[Outputs]] = {}
+    for chapter, program in programs.items():
+        if (kept := cache.load(chapter, program) if program else []) is not None:
+            results[chapter] = kept
+    due = [chapter for chapter in chapters if chapter not in results]
+    report(f"Running {len(due)} of {len(chapters)} pages; the rest are up to date.")
+    stop = Event()
+
+    def run(chapter: Path) -> str:
+        began, name = time.perf_counter(), chapter.relative_to(book).as_posix()
+        program = [_START, *programs[chapter], _FINISH]
+        # ZeroMQ needs a selector loop, which is not the default on Windows.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            _, *results[chapter], used = runner.run(_run(chapter, name, program, timeout, stop))
+        opened = json.loads(used[-1]["text"].splitlines()[-1])
+        cache.save(chapter, programs[chapter], results[chapter], opened)
+        return f"{name} ({time.perf_counter() - began:.0f} s)"
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with ThreadPoolExecutor(min(cores or 1, 8)) as pool:
+        try:
+            for count, done in enumerate(as_completed([pool.submit(run, c) for c in due]), 1):
+                report(f"[{count}/{len(due)}] {done.result()}")
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+    return {chapter: with_results(notebooks[chapter], results[chapter]) for chapter in chapters}

@@ -1,0 +1,120 @@
+"""Answer boxes, and taking solutions and answers out of a chapter."""
+
+from __future__ import annotations
+
+import copy
+import math
+import re
+from html import escape
+from typing import Any, ClassVar
+
+from docutils import nodes
+from docutils.parsers.rst import directives
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+from sphinx_exercise.nodes import exercise_enumerable_node, exercise_node, solution_node
+
+from ..errors import MortlibError
+from ._chapter import Notebook
+
+_OPENING = re.compile(
+    r"[\s>]*(?:(?:[-*+]|\d+[.)])\s+)?(`{3,}|~{3,}|:{3,})\s*\{(solution(?:-start|-end)?|answer)\}",
+    re.IGNORECASE,
+)
+
+
+class _Filter:
+    """Passes the lines that are outside solutions and answers. A solution may span many cells."""
+
+    def __init__(self) -> None:
+        self.inside = False
+        self._fence = ""
+
+    def __call__(self, text: str) -> str:
+        kept = []
+        for line in text.splitlines(keepends=True):
+            if self._fence:
+                mark = line.strip().lstrip("> ")
+                if mark.startswith(self._fence) and len(set(mark)) == 1:
+                    self._fence = ""
+            elif opening := _OPENING.match(line):
+                self._fence, kind = opening[1], opening[2].lower()
+                if kind == "solution-end" and not self.inside:
+                    raise MortlibError("a {solution-end} has no {solution-start}")
+                self.inside = {"solution-start": True, "solution-end": False}.get(kind, self.inside)
+            elif not self.inside:
+                kept.append(line)
+        return "".join(kept)
+
+    def close(self) -> None:
+        if self.inside:
+            raise MortlibError("a {solution-start} has no {solution-end}")
+
+
+def text_without_solutions(text: str) -> str:
+    keep = _Filter()
+    text = keep(text)
+    keep.close()
+    return text
+
+
+def without_solutions(notebook: Notebook) -> Notebook:
+    """A copy of a notebook with neither solutions nor answers."""
+    notebook, keep = copy.deepcopy(notebook), _Filter()
+    kept = []
+    for number, cell in enumerate(notebook.cells):
+        if cell.cell_type == "markdown":
+            cell.source = keep(cell.source)
+            if not cell.source.strip():
+                continue
+        elif keep.inside:
+            continue
+        kept.append(number)
+    keep.close()
+    notebook.cells = [notebook.cells[number] for number in kept]
+    if starts := notebook.metadata.get("source_map"):
+        notebook.metadata["source_map"] = [starts[number] for number in kept]
+    return notebook
+
+
+class Answer(SphinxDirective):
+    """A box that checks the reader's number. Its expression has been evaluated by now."""
+
+    required_arguments = 1
+    option_spec: ClassVar[dict[str, Any]] = {
+        "label": directives.unchanged_required,
+        "tolerance": directives.unchanged_required,
+    }
+
+    def run(self) -> list[nodes.Node]:
+        given = self.options.get("tolerance", "0.5%")
+        try:
+            value, tolerance = float(self.arguments[0]), float(given.removesuffix("%"))
+        except ValueError:
+            value = tolerance = math.nan
+        if not 0 <= tolerance < math.inf:
+            raise self.error(f"An answer needs a tolerance such as 0.05 or 1%, not {given!r}.")
+        if given.endswith("%"):
+            tolerance *= abs(value) / 100
+        html = (
+            f'<form class="mortlib-answer" data-value="{value!r}" data-tolerance="{tolerance!r}">'
+            f"<label><span>{escape(self.options.get('label', 'Your answer'))}</span>"
+            '<input type="text" autocomplete="off" spellcheck="false"></label>'
+            '<button type="submit">Check</button><output aria-live="polite"></output></form>'
+        )
+        return [nodes.raw("", html, format="html", mortlib_answer=True)]
+
+
+def place_answers(_app: Sphinx, document: nodes.document) -> None:
+    """Move each box from the solution, where its value is computed, to the exercise."""
+    exercises = {
+        node["label"]: node
+        for node in document.findall(nodes.Element)
+        if isinstance(node, exercise_node | exercise_enumerable_node)
+    }
+    for solution in list(document.findall(solution_node)):
+        exercise = exercises.get(solution["target_label"])
+        for box in list(solution.findall(nodes.raw)):
+            if box.get("mortlib_answer") and exercise is not None:
+                box.parent.remove(box)
+                exercise.children[-1].append(box)

@@ -1,0 +1,57 @@
+"""The part of the book build that runs inside a chapter's kernel, as `_mortlib`."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+import sys
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._result import show
+from ..errors import MortlibError
+
+_opened: set[str] = set()
+
+
+def _audit(event: str, arguments: tuple[Any, ...]) -> None:
+    if event == "open" and isinstance(arguments[0], str | os.PathLike):
+        _opened.add(os.path.abspath(os.fsdecode(arguments[0])))
+
+
+def start() -> None:
+    """Keep the builder's paths and NumPy's type names out of the page, and watch what is read."""
+    np.set_printoptions(legacy="1.25")
+    warnings.formatwarning = lambda message, category, filename, lineno, line=None: (
+        f"{category.__name__}: {message}\n"
+    )
+    sys.addaudithook(_audit)
+
+
+def prose(value: object) -> None:
+    """Print a value as Markdown that reads as that value and nothing more."""
+    text = " ".join(show(value).splitlines())
+    print(json.dumps(re.sub(r"([\\`*_\[\]<>$|&])", r"\\\1", text)))
+
+
+def answer(value: Any) -> None:
+    if not math.isfinite(number := float(value)):
+        raise MortlibError(f"An answer must be a finite number, not {number}.")
+    print(json.dumps(repr(number)))
+
+
+def files_used() -> None:
+    """Print the files that the chapter opened or imported, other than Python's and mortlib's."""
+    modules = [
+        getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]
+    ]
+    package = os.path.dirname(os.path.dirname(__file__))
+    folders = {sys.prefix, sys.base_prefix, package, os.environ["IPYTHONDIR"], "/proc", "/sys"}
+    ignored = tuple(os.path.join(folder, "") for folder in folders)
+    files = _opened | {os.path.abspath(name) for name in modules if isinstance(name, str)}
+    own = [f for f in files if not f.startswith(ignored) and not f.endswith(".pyc")]
+    print(json.dumps([file for file in own if os.path.isfile(file)]))

@@ -1,0 +1,134 @@
+"""Building the book as a static site, and starting an edition of one's own."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import os
+import re
+import shutil
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from platformdirs import user_cache_path
+
+from .._paths import BOOK, DATA
+from ..errors import MortlibError, MortlibWarning
+from . import _site
+from ._source import copy_book, find_book, pages, read_yaml
+
+_EXTENSION = "mortlib.publishing.extension"
+
+
+def _writable(book: Path) -> Path:
+    """The book itself, or a copy in the user's cache if it lies inside the installed package."""
+    if Path(__file__).resolve().parent.parent not in book.parents:
+        return book
+    copy = user_cache_path("mortlib") / hashlib.sha256(bytes(book)).hexdigest()[:12]
+    for part in "chapters", "data":
+        shutil.rmtree(copy / part, ignore_errors=True)
+    copy_book(book, copy)
+    return copy.resolve()
+
+
+def _warn_of_edited_data(book: Path) -> None:
+    for shipped in DATA.glob("*.csv"):
+        own = book / "data" / shipped.name
+        if own.is_file() and own.read_bytes().split() != shipped.read_bytes().split():
+            warnings.warn(
+                f"{own} differs from mortlib's copy, which is the one that ml.datasets reads. "
+                f"To use yours, call ml.read('../data/{own.name}') in the chapter.",
+                MortlibWarning,
+                stacklevel=3,
+            )
+
+
+def _sphinx(book: Path, site: Path, overrides: dict[str, Any]) -> str:
+    """Build with Jupyter Book's settings, and return the warnings."""
+    from jupyter_book.config import get_final_config
+    from sphinx.application import Sphinx
+    from sphinx.errors import SphinxError
+    from sphinx.util.docutils import docutils_namespace, patch_docutils
+
+    file = book / "_config.yml"
+    try:
+        settings, _ = get_final_config(
+            user_yaml=file if read_yaml(file) else None,
+            cli_config={"latex_individualpages": False},
+            sourcedir=book,
+            raise_on_invalid=True,
+        )
+    except Exception as error:  # Jupyter Book raises several unrelated types.
+        raise MortlibError(f"{file} cannot be used: {error}") from None
+    settings["extensions"] = list(dict.fromkeys([*settings["extensions"], _EXTENSION]))
+    log = io.StringIO()
+    try:
+        with patch_docutils(), docutils_namespace():
+            trees = site.with_name("doctrees")
+            Sphinx(book, None, site, trees, "html", settings | overrides, None, log).build()
+    except SphinxError as error:
+        if isinstance(cause := getattr(error, "orig_exc", None), MortlibError):
+            raise cause from None
+        raise MortlibError(f"The book could not be built: {error}\n{log.getvalue()}") from error
+    return re.sub(r"\x1b\[[0-9;]*m", "", log.getvalue()).replace(f"{book}{os.sep}", "").strip()
+
+
+def build_book(
+    source: str | os.PathLike[str] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    solutions: bool = True,
+    progress: bool = True,
+) -> Path:
+    """Run the chapters, write the site, and return the path of its index.html.
+
+    - source: the book's folder. By default the current folder if it is a book, else mortlib's own.
+    - output: the folder for the site. By default `_build/html` in the source that was named, else
+      in the current folder. Files in it that no build wrote are never replaced or removed.
+    - solutions: False leaves out every solution and answer, from the downloadable sources too.
+    - progress: report each chapter on standard error.
+
+    A failing cell or any warning from Sphinx raises `MortlibError` and leaves `output` as it was.
+    """
+    named = find_book(source)
+    try:
+        book = _writable(named)
+        home = book if source is not None and book == named else Path.cwd()
+        target = (
+            home / "_build" / "html" if output is None else Path(output).expanduser()
+        ).resolve()
+        if not solutions and target in (book / "_build" / "cache").parents:
+            raise MortlibError(
+                f"{target} holds the book's sources or cache, and so its solutions. "
+                "Choose another output folder."
+            )
+        # Better to learn of these now than after minutes of running.
+        _site.check_free(target, {Path("index.html")})
+        pages(book)
+        _warn_of_edited_data(book)
+        with TemporaryDirectory(ignore_cleanup_errors=True) as work:
+            # Sphinx starts afresh each time, so no page is stale and no warning is forgotten.
+            site = Path(work, "html")
+            options = {"mortlib_solutions": solutions, "mortlib_progress": progress}
+            if problems := _sphinx(book, site, options):
+                raise MortlibError(f"The book has faults that must be mended first:\n{problems}")
+            (site / ".nojekyll").touch()  # GitHub Pages would otherwise hide _static.
+            _site.install(site, target)
+    except OSError as error:
+        raise MortlibError(f"The book could not be built: {error}") from error
+    return target / "index.html"
+
+
+def new_book(folder: str | os.PathLike[str]) -> Path:
+    """Copy the book's sources into a new or empty folder, to be edited, and return that folder."""
+    target = Path(folder).expanduser().resolve()
+    try:
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise MortlibError(f"{folder} is not an empty folder. Choose a new or empty one.")
+        copy_book(BOOK, target)
+        (target / ".gitignore").write_text("_build/\n.ipynb_checkpoints/\n", "utf-8")
+    except OSError as error:
+        raise MortlibError(f"The book could not be copied to {folder}: {error}") from error
+    return target

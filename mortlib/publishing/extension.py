@@ -1,0 +1,141 @@
+"""The Sphinx extension that _config.yml names: it runs the chapters and keeps the site offline."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+from ..errors import MortlibError
+from ..views._html import PLOTLY, SCRIPT, STYLE, installed_file
+from ._absent import AbsentReferences, absent_labels
+from ._chapter import read_chapter
+from ._execute import run_chapters
+from ._exercises import Answer, place_answers, text_without_solutions, without_solutions
+from ._source import page_name, pages, read_text
+
+_STATIC = Path(__file__).with_name("static")
+#: The 3 MB of MathJax's 24 that a page can ask for, short of its menu's alternative renderers.
+_MATHJAX = ("tex-chtml.js", "input/tex/extensions/*.js", "output/chtml/fonts/woff-v2/*")
+
+
+def _configure(app: Sphinx, config: Config) -> None:
+    book = Path(app.srcdir)
+    included = pages(book)
+    config.mortlib_absent = absent_labels(book, included) | config.mortlib_absent
+    config.include_patterns = [path.relative_to(book).as_posix() for path in included]
+    # Every page reaches MyST-NB as a notebook that has been run already: see `_Pages`.
+    config.nb_execution_mode = "off"
+    config.nb_custom_formats = {".md": "myst_nb.core.read.standard_nb_read"}
+    config.nb_render_markdown_format = "myst"
+    config.mathjax_path = "mathjax/tex-chtml.js"
+    options = {"options": {"enableMenu": False}, "chtml": {"matchFontHeight": False, "scale": 1.1}}
+    config.mathjax3_config = options | (config.mathjax3_config or {})
+    config.html_context.setdefault("default_mode", "auto")
+    # Otherwise the theme shows two search boxes, and its menu button is dead.
+    config.html_theme_options.setdefault("navbar_persistent", [])
+
+
+class _Pages:
+    """The executed notebooks of one build."""
+
+    def __init__(self) -> None:
+        self._notebooks: dict[str, str] = {}
+        self._downloads: dict[Path, str] = {}
+
+    def run(self, app: Sphinx, *_sets: object) -> list[str]:
+        book, config = Path(app.srcdir), app.config
+
+        def report(line: str) -> None:
+            if config.mortlib_progress:
+                print(line, file=sys.stderr, flush=True)
+
+        chapters = [path for path in pages(book) if path.suffix != ".rst"]
+        cache = Path(config.mortlib_cache or book / "_build" / "cache")
+        for path, notebook in run_chapters(book, chapters, cache, report).items():
+            name = path.relative_to(book)
+            if not config.mortlib_solutions:
+                try:
+                    notebook = without_solutions(notebook)
+                    self._downloads[name] = (
+                        json.dumps(without_solutions(read_chapter(path)), indent=1)
+                        if path.suffix == ".ipynb"
+                        else text_without_solutions(read_text(path))
+                    )
+                except MortlibError as error:
+                    raise MortlibError(f"In {name.as_posix()}, {error}.") from None
+            self._notebooks[page_name(book, path)] = json.dumps(notebook)
+        report("Writing the pages.")
+        # Sphinx would reread only the files that changed, but results can change without them.
+        return list(self._notebooks)
+
+    def supply(self, _app: Sphinx, name: str, source: list[str]) -> None:
+        source[0] = self._notebooks.get(name, source[0])
+
+    def replace_downloads(self, app: Sphinx, error: Exception | None) -> None:
+        for name, text in self._downloads.items():
+            for file in Path(app.outdir, "_sources", name.parent).glob(f"{name.name}*"):
+                file.write_text(text, "utf-8")
+
+
+def _page_assets(
+    app: Sphinx, _name: str, _template: str, context: dict[str, Any], tree: nodes.document | None
+) -> None:
+    if tree is not None:
+        if any("mortlib-view" in node.astext() for node in tree.findall(nodes.raw)):
+            app.add_js_file(PLOTLY.name, loading_method="defer")
+            app.add_js_file(SCRIPT.name, loading_method="defer")
+    # Thebe's inline settings are written twice, and the second copy throws.
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename}{script.attributes.get('body')}".lower()
+    ]
+
+
+def _copy_assets(app: Sphinx, error: Exception | None) -> None:
+    if error is not None or app.builder.format != "html":
+        return
+    static = Path(app.outdir, "_static")
+    mathjax = installed_file("sphinx-mathjax-offline", "static")
+    files = {file: file.name for file in (PLOTLY, SCRIPT, STYLE, *_STATIC.glob("book.*"))}
+    for pattern in _MATHJAX:
+        files |= {f: f.relative_to(mathjax).as_posix() for f in mathjax.glob(f"mathjax/{pattern}")}
+    for file, name in files.items():
+        (static / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, static / name)
+    for source_map in static.rglob("*.map"):
+        source_map.unlink()
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Register the extension with Sphinx."""
+    for needed in "myst_nb", "sphinx.ext.mathjax", "sphinx_exercise":
+        app.setup_extension(needed)
+    app.add_config_value("mortlib_solutions", True, "env")
+    app.add_config_value("mortlib_progress", True, "")
+    app.add_config_value("mortlib_cache", "", "")
+    app.add_config_value("mortlib_absent", {}, "env")
+    app.add_directive("answer", Answer)
+    app.add_post_transform(AbsentReferences)
+    app.add_css_file(STYLE.name, priority=700)
+    app.add_css_file("book.css", priority=700)
+    app.add_js_file("book.js", loading_method="defer")
+    # A formula can stand in a table that a cell displays, where Sphinx does not see it.
+    app.set_html_assets_policy("always")
+
+    executed = _Pages()
+    app.connect("config-inited", _configure, priority=100)
+    app.connect("env-get-outdated", executed.run)
+    app.connect("source-read", executed.supply)
+    app.connect("doctree-read", place_answers)
+    app.connect("html-page-context", _page_assets, priority=900)
+    app.connect("build-finished", _copy_assets)
+    app.connect("build-finished", executed.replace_downloads)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
