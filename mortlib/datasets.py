@@ -1,0 +1,59 @@
+"""The real data that ship with mortlib. `data/README.md` gives their sources and terms."""
+
+import math
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from ._paths import DATA
+from .errors import MortlibError, _choose
+from .experience import Experience
+from .table import LifeTable
+
+__all__ = ["denmark", "path", "poland_2009"]
+
+_FILES = {"poland_2009": "poland_2009_males.csv", "denmark": "denmark_1974_2012.csv"}
+_SEXES = {"female": ["female"], "male": ["male"], "total": ["female", "male"]}
+
+
+def path(name: str) -> Path:
+    """The CSV file behind 'poland_2009' or 'denmark'."""
+    return DATA / _choose(_FILES, name, "data set")
+
+
+@cache
+def _frame(name: str) -> pd.DataFrame:
+    return pd.read_csv(path(name), dtype={"age": str})
+
+
+def poland_2009() -> LifeTable:
+    """Statistics Poland's life table for males, 2009, ages 0-100, as published. It is not closed.
+
+    >>> import mortlib as ml
+    >>> round(ml.datasets.poland_2009().e(0), 2)
+    71.53
+    """
+    frame = _frame("poland_2009")
+    columns = {name: frame[name].to_numpy() for name in ("lx", "qx", "dx", "Lx", "Tx", "ex")}
+    return LifeTable.from_columns(frame["age"], name="Poland 2009, males", **columns)  # type: ignore[arg-type]
+
+
+def denmark(year: int = 2012, sex: str = "total") -> Experience:
+    """Danish deaths and person-years in one year from 1974 to 2012, at ages 0-98 and 99+.
+
+    `sex` is 'female', 'male' or 'total'. The figures are Statistics Denmark's, as compiled in the
+    R package Epi.
+
+    >>> import mortlib as ml
+    >>> int(ml.datasets.denmark(year=1974, sex="female").deaths[0])
+    303
+    """
+    frame, sexes = _frame("denmark"), _choose(_SEXES, sex, "sex")
+    years = frame["year"]
+    chosen = frame[(years == pd.to_numeric(year, errors="coerce")) & frame["sex"].isin(sexes)]
+    if chosen.empty:
+        raise MortlibError(f"The Danish data cover {years.min()}-{years.max()}, not {year!r}.")
+    sums = chosen.groupby("age", sort=False)[["deaths", "exposure"]].sum()
+    name = f"Denmark {year}, {' and '.join(f'{s}s' for s in sexes)}"
+    return Experience(sums.index, sums["deaths"], sums["exposure"], math.inf, name)

@@ -1,0 +1,246 @@
+"""The base class of laws: from a hazard it derives every other function of the lifetime."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._arrays import Array, Values, non_negative, numbers, together, unwrap
+from .._quadrature import integrate
+from .._result import Result, Summary
+from ..errors import MortlibError
+
+if TYPE_CHECKING:
+    from ..views.chart import Chart
+
+REGISTRY: dict[str, type[Law]] = {}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What the fitter needs to know about one parameter. See `parameter`."""
+
+    typical: float
+    lower: float
+    upper: float
+    log: bool
+    signed: bool
+
+
+def parameter(
+    typical: float,
+    lower: float = -math.inf,
+    upper: float = math.inf,
+    *,
+    log: bool = False,
+    signed: bool = False,
+) -> Any:
+    """Declare a parameter in a subclass of `Law`.
+
+    - typical: a value for a human population; a search starts from it if it has nothing better.
+    - lower, upper: the default bounds of a fit. With `lower` above 0 the law accepts only positive
+      values, and with `lower` at 0 only non-negative ones.
+    - log: search on the log scale, for a positive parameter that varies by orders of magnitude.
+    - signed: accept negative values although `lower` keeps a fit away from them by default.
+    """
+    if log:
+        lower = max(lower, 1e-100)
+    return dataclasses.field(metadata={"parameter": Parameter(typical, lower, upper, log, signed)})
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(parameter,))
+class Law(Result):
+    """A mortality law: a force of mortality given by a formula of true age.
+
+    A subclass declares its parameters with `parameter` and defines `_hazard(x)`. That is enough to
+    evaluate and fit it, and setting `name` puts it in the catalogue. Three optional methods make
+    it faster: `_integral(a, b)`, `_gradient(a, b)` and the class method `_starts(x, m, deaths)`.
+    All take and return NumPy arrays.
+
+    >>> import mortlib as ml
+    >>> law = ml.laws.Gompertz(B=1.4e-4, k=0.083)
+    >>> round(law.q(65), 5), round(law.survival(65), 4)
+    (0.03165, 0.6908)
+    """
+
+    name: ClassVar[str] = "law"
+    #: The formula in plain text and in LaTeX.
+    formula: ClassVar[str] = ""
+    latex: ClassVar[str] = ""
+    #: The ages at which the law usually describes people well, both ends included.
+    suitable_ages: ClassVar[tuple[int, int]] = (0, 110)
+
+    _parameters: ClassVar[dict[str, Parameter]] = {}
+    #: How many of its most promising starts a fit follows to the end.
+    _searches: ClassVar[int] = 6
+    _exported = ("name", "formula", "params")
+
+    def __init_subclass__(cls, listed: bool = True) -> None:
+        dataclass(frozen=True, repr=False)(cls)
+        cls._parameters = {
+            field.name: field.metadata["parameter"]
+            for field in dataclasses.fields(cls)  # type: ignore[arg-type]
+            if "parameter" in field.metadata
+        }
+        if listed and "name" in vars(cls):
+            taken = REGISTRY.get(cls.name)
+            if taken and taken.__module__.startswith("mortlib.") and taken.latex:
+                raise MortlibError(f"The name {cls.name!r} belongs to a built-in law.")
+            REGISTRY[cls.name] = cls
+
+    def __post_init__(self) -> None:
+        for name, spec in self._parameters.items():
+            given = numbers(getattr(self, name), f"Parameter {name}")
+            if given.ndim or not np.isfinite(given):
+                raise MortlibError(f"Parameter {name} of {self.name} is {given}, not one number.")
+            if not spec.signed and (given <= 0 < spec.lower or given < 0 == spec.lower):
+                rule = "above 0" if spec.lower else "0 or more"
+                raise MortlibError(
+                    f"Parameter {name} of {self.name} is {given}; it must be {rule}."
+                )
+            object.__setattr__(self, name, float(given))
+
+    @classmethod
+    def _unchecked(cls, values: Sequence[float] | Array) -> Self:
+        """An instance made without validation, for the inner loop of a search."""
+        law = object.__new__(cls)
+        vars(law).update(zip(cls._parameters, values, strict=True))
+        return law
+
+    def _hazard(self, x: Array) -> Array:
+        if type(self).hazard is Law.hazard:
+            raise MortlibError(f"{type(self).__name__} must define its hazard, as _hazard(x).")
+        return np.asarray(self.hazard(x))
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        """The integral of the hazard from each `a` to each `b`."""
+        return integrate(self._hazard, a, b)
+
+    def _gradient(self, a: Array, b: Array) -> Sequence[Array]:
+        """The derivative of `_integral` by each parameter. By default, central differences."""
+        values = np.array(list(self.params.values()))
+        columns = []
+        for i, spec in enumerate(self._parameters.values()):
+            step = np.zeros_like(values)
+            step[i] = 1e-6 * (
+                abs(values[i] if spec.log else max(values[i], spec.typical, key=abs)) or 1
+            )
+            up, down = (self._unchecked(list(v)) for v in (values + step, values - step))
+            columns.append((up._integral(a, b) - down._integral(a, b)) / (2 * step[i]))
+        return columns
+
+    @classmethod
+    def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
+        """Starting values from mid-ages, positive death rates, and the deaths behind them.
+
+        By default: the typical values, and a seeded scatter around them.
+        """
+        typical = np.array([spec.typical for spec in cls._parameters.values()])
+        spread = [2.0 if spec.log else 0.5 for spec in cls._parameters.values()]
+        scatter = np.random.default_rng(0).normal(0, spread, (40, len(typical)))
+        return [list(typical), *(typical * np.exp(scatter)).tolist()]
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name."""
+        return {name: getattr(self, name) for name in self._parameters}
+
+    @property
+    def doubling_time(self) -> float | None:
+        """Years in which the ageing term B e^(kx) doubles, ln 2 / k. None if there is no such term."""
+        return None
+
+    def _refuse_negative(self, values: Array, x: Array) -> None:
+        if (bad := ~(values >= 0)).any():
+            raise MortlibError(
+                f"{self!r} has a negative or undefined force of mortality at age "
+                f"{x[bad].flat[0]:g}, so it cannot be used there."
+            )
+
+    def hazard(self, x: ArrayLike) -> Values:
+        """The force of mortality at age x."""
+        x = non_negative(x, "Age")
+        with np.errstate(all="ignore"):
+            values = self._hazard(x) + np.zeros(x.shape)
+        self._refuse_negative(values, x)
+        return unwrap(values)
+
+    def cumulative_hazard(self, x: ArrayLike, n: ArrayLike | None = None) -> Values:
+        """The integral of the hazard from 0 to x or, if n is given, from x to x + n."""
+        a, n = (0.0, x) if n is None else (x, n)
+        a, n = together(non_negative(a, "Age"), non_negative(n, "Age or duration", infinite=True))
+        total = np.where(n > 0, np.inf, 0.0)
+        inside = (n > 0) & (n < np.inf)
+        if inside.any():
+            a, b = a[inside], (a + n)[inside]
+            if min(self.params.values(), default=0) < 0:
+                self.hazard(np.linspace(a.min(), b.max(), 200))
+            with np.errstate(all="ignore"):
+                total[inside] = self._integral(a, b)
+            self._refuse_negative(total[inside], a)
+        return unwrap(total)
+
+    def survival(self, x: ArrayLike) -> Values:
+        """The probability that a newborn reaches age x."""
+        return unwrap(np.exp(-self.cumulative_hazard(x)))
+
+    def cdf(self, x: ArrayLike) -> Values:
+        """The probability that a newborn dies before age x."""
+        return unwrap(-np.expm1(-self.cumulative_hazard(x)))
+
+    def density(self, x: ArrayLike) -> Values:
+        """The density of the age at death: hazard times survival."""
+        alive = self.survival(x)
+        return unwrap(np.where(alive > 0, self.hazard(x), 0.0) * alive)
+
+    def p(self, x: ArrayLike, n: ArrayLike = 1) -> Values:
+        """The probability that a life aged x survives n years."""
+        return unwrap(np.exp(-self.cumulative_hazard(x, n)))
+
+    def q(self, x: ArrayLike, n: ArrayLike = 1) -> Values:
+        """The probability that a life aged x dies within n years."""
+        return unwrap(-np.expm1(-self.cumulative_hazard(x, n)))
+
+    def e(self, x: ArrayLike = 0) -> Values:
+        """The complete expectation of life at age x; infinite if some lives never end."""
+        return unwrap(np.vectorize(self._expectancy, otypes=[float])(non_negative(x, "Age")))
+
+    def _expectancy(self, x: float) -> float:
+        # Find a span that almost nobody outlives, so that the rule sees the whole curve.
+        for span in 4.0 ** np.arange(-4, 8):
+            if self.p(x, span) < 1e-16:
+                break
+        edges = x + np.linspace(0, span, 33)
+        lived = float(integrate(lambda s: self.p(x, s - x), edges[:-1], edges[1:]).sum())
+        if (left := self.p(x, span)) < 1e-16:
+            return lived
+        force = self.hazard(x + span)
+        return lived + left / force if force else math.inf
+
+    def to_frame(self, ages: ArrayLike | None = None) -> pd.DataFrame:
+        """Hazard, survival, density and one-year q, by default at the ages that suit the law."""
+        first, last = self.suitable_ages
+        x = np.atleast_1d(non_negative(range(first, last + 1) if ages is None else ages, "Age"))
+        functions = {"hazard": self.hazard, "survival": self.survival, "density": self.density}
+        return pd.DataFrame({"age": x, **{k: f(x) for k, f in functions.items()}, "qx": self.q(x)})
+
+    def summary(self) -> Summary:
+        """The formula and the parameters."""
+        return Summary(f"Law {self.name}: {self.formula}", self.params)
+
+    def chart(self, kind: str = "hazard", ages: tuple[float, float] | None = None) -> Chart:
+        """One function of the law: 'hazard', 'survival', 'density' or 'q'."""
+        from ..views._table_charts import law_chart
+
+        return law_chart(self, kind, ages or self.suitable_ages)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
+        return f"{type(self).__name__}({values})"

@@ -1,0 +1,167 @@
+"""Laws that are standard distributions of the age at death."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from .._arrays import Array
+from ._base import Law, parameter
+from ._terms import line
+
+
+class DeMoivre(Law):
+    """De Moivre's law: deaths are spread evenly from birth to age omega, so mu(x) = 1 / (omega - x).
+
+    >>> import mortlib as ml
+    >>> round(ml.laws.DeMoivre(omega=100).q(60, 10), 6)
+    0.25
+    """
+
+    name = "de_moivre"
+    formula = "mu(x) = 1 / (omega - x)"
+    latex = r"\mu(x) = \frac{1}{\omega - x}"
+    suitable_ages = (20, 80)
+
+    omega: float = parameter(135, log=True)
+
+    def _hazard(self, x: Array) -> Array:
+        return 1 / np.maximum(self.omega - x, 0)
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        return np.where(b < self.omega, np.log1p((b - a) / (self.omega - b)), np.inf)
+
+    def _gradient(self, a: Array, b: Array) -> Sequence[Array]:
+        return [(a - b) / ((self.omega - a) * (self.omega - b))]
+
+    def _expectancy(self, x: float) -> float:
+        return max(self.omega - x, 0) / 2
+
+    @classmethod
+    def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
+        return [[x[-1] + room] for room in (1, 3, 10, 30, 100, 1000)]
+
+
+class Weibull(Law):
+    """Weibull's law: the hazard is a power of age, and survival is exp(-(x / scale)^shape).
+
+    The form mu(x) = B x^n has n = shape - 1 and B = shape / scale^shape.
+
+    >>> import mortlib as ml
+    >>> round(ml.laws.Weibull(shape=5.76, scale=77.15).survival(77.15), 4)
+    0.3679
+    """
+
+    name = "weibull"
+    formula = "mu(x) = (shape / scale) (x / scale)^(shape - 1)"
+    latex = (
+        r"\mu(x) = \frac{\text{shape}}{\text{scale}}"
+        r"\left(\frac{x}{\text{scale}}\right)^{\text{shape} - 1}"
+    )
+    suitable_ages = (40, 90)
+
+    shape: float = parameter(6, 1e-3, 1e3, log=True)
+    scale: float = parameter(80, log=True)
+
+    def _hazard(self, x: Array) -> Array:
+        return self.shape / self.scale * (x / self.scale) ** (self.shape - 1)
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        return (b / self.scale) ** self.shape * -np.expm1(self.shape * np.log(a / b))
+
+    def _gradient(self, a: Array, b: Array) -> Sequence[Array]:
+        u, v = a / self.scale, b / self.scale
+        low, high = u**self.shape, v**self.shape
+        return special.xlogy(high, v) - special.xlogy(low, u), (
+            low - high
+        ) * self.shape / self.scale
+
+    @classmethod
+    def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
+        slope = line(np.log(x), np.log(m), deaths)[1]
+        starts = []
+        for shape in (min(max(slope + 1, 0.05), 100), 1.0):
+            log_scale = np.log(x) - np.log(m * x / shape) / shape
+            starts.append((shape, math.exp(min(np.average(log_scale, weights=deaths), 200))))
+        return starts
+
+
+def _spreads(x: Array, m: Array) -> list[tuple[float, float]]:
+    """Candidate means and standard deviations of the age at death."""
+    means = (80.0, x[-1] + 1 / m[-1], 1 / m.mean())
+    return [(mean, mean * ratio) for mean in means for ratio in (0.1, 0.2, 0.5, 1.0, 3.0)]
+
+
+class Gamma(Law):
+    """The age at death has a gamma distribution, with mean shape * scale."""
+
+    name = "gamma"
+    formula = "f(x) = x^(shape - 1) exp(-x / scale) / (scale^shape Gamma(shape))"
+    latex = (
+        r"f(x) = \frac{x^{\text{shape} - 1} e^{-x/\text{scale}}}"
+        r"{\text{scale}^{\text{shape}}\,\Gamma(\text{shape})}"
+    )
+    suitable_ages = (60, 100)
+
+    shape: float = parameter(40, 1e-3, 1e5, log=True)
+    scale: float = parameter(2, log=True)
+
+    def _log_density(self, z: Array) -> Array:
+        return np.asarray(special.xlogy(self.shape - 1, z) - z - special.gammaln(self.shape))
+
+    def _log_survival(self, z: Array) -> Array:
+        dead, alive = special.gammainc(self.shape, z), special.gammaincc(self.shape, z)
+        result = np.where(dead < 0.5, np.log1p(-dead), np.log(alive))
+        if (far := alive < 1e-280).any():
+            # Survival underflows, so use Legendre's continued fraction, which is quick out here.
+            fraction = np.zeros_like(z)
+            for n in range(30, 0, -1):
+                fraction = n * (self.shape - n) / (z + 2 * n + 1 - self.shape + fraction)
+            tail = self._log_density(z) + np.log(z / (z + 1 - self.shape + fraction))
+            result = np.where(far, tail, result)
+        return result
+
+    def _hazard(self, x: Array) -> Array:
+        z = x / self.scale
+        return np.exp(self._log_density(z) - self._log_survival(z)) / self.scale
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        return self._log_survival(a / self.scale) - self._log_survival(b / self.scale)
+
+    @classmethod
+    def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
+        return [((mean / sd) ** 2, sd**2 / mean) for mean, sd in _spreads(x, m)]
+
+
+class Lognormal(Law):
+    """The logarithm of the age at death is normal, with mean mu and standard deviation sigma."""
+
+    name = "lognormal"
+    formula = "S(x) = 1 - Phi((ln x - mu) / sigma)"
+    latex = r"S(x) = 1 - \Phi\left(\frac{\ln x - \mu}{\sigma}\right)"
+    suitable_ages = (60, 100)
+
+    mu: float = parameter(4.35)
+    sigma: float = parameter(0.15, 1e-3, 1e3, log=True)
+
+    def _score(self, x: Array) -> Array:
+        return (np.log(np.maximum(x, 1e-300)) - self.mu) / self.sigma
+
+    def _score_hazard(self, x: Array) -> Array:
+        """The hazard of the standard normal distribution at the score of age x."""
+        return np.asarray(math.sqrt(2 / math.pi) / special.erfcx(self._score(x) / math.sqrt(2)))
+
+    def _hazard(self, x: Array) -> Array:
+        return np.where(x > 0, self._score_hazard(x) / (x * self.sigma), 0.0)
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        return np.asarray(special.log_ndtr(-self._score(a)) - special.log_ndtr(-self._score(b)))
+
+    def _gradient(self, a: Array, b: Array) -> Sequence[Array]:
+        low, high = self._score_hazard(a) / self.sigma, self._score_hazard(b) / self.sigma
+        return low - high, low * self._score(a) - high * self._score(b)
+
+    @classmethod
+    def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
+        return [(math.log(mean), sd / mean) for mean, sd in _spreads(x, m)]

@@ -1,0 +1,199 @@
+"""Laws for the whole of life: childhood, perhaps an accident hump, and ageing."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from .._arrays import Array
+from ._base import Law, parameter
+from ._terms import Ageing, ageing_start, growth, growth_gradient
+
+
+def _childhood_starts(x: Array, m: Array) -> list[tuple[float, float]]:
+    """Level and rate of decay of a falling term that explains the first rate: fast, then slow."""
+    first = max(x[0] - 0.5, 0)
+    return [
+        (m[0] * b / -math.expm1(-b) * math.exp(b * first), b)
+        for b in (3.0 / (1 + first), 0.7 / (1 + first))
+    ]
+
+
+def _hump_starts(x: Array, m: Array, B: float, k: float) -> list[tuple[float, float, float]]:
+    """Height, peak age and spread of humps that fill what the ageing term leaves unexplained."""
+    ageing = B * np.exp(k * x)
+    shapes = [(17, 1.5), (20, 3), (24, 2), (24, 7), (30, 3), (38, 3), (39, 12), (39, 30)]
+    starts = []
+    for peak, spread in shapes:
+        near = np.exp(-0.5 * ((x - peak) / spread) ** 2) + 1e-12
+        height = max((m - ageing) @ near**4, 0.2 * m @ near**4) / (near**4).sum()
+        starts.append((float(min(height, np.interp(peak, x, m))), float(peak), float(spread)))
+    return starts
+
+
+class Siler(Ageing):
+    """Siler's law: mu(x) = a e^(-bx) + A + B e^(kx), Makeham's law with a term for childhood."""
+
+    name = "siler"
+    formula = "mu(x) = a exp(-b x) + A + B exp(k x)"
+    latex = r"\mu(x) = a e^{-bx} + A + B e^{kx}"
+    suitable_ages = (0, 100)
+
+    a: float = parameter(0.02, 0)
+    b: float = parameter(2, 1e-3, 100, log=True)
+    A: float = parameter(3e-4, 0, signed=True)
+    B: float = parameter(5e-5, log=True)
+    k: float = parameter(0.09, 1e-6, 2)
+
+    def _hazard(self, x: Array) -> Array:
+        return self.a * np.exp(-self.b * x) + self.A + self.B * np.exp(self.k * x)
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        return self.a * growth(-self.b, a, b) + self.A * (b - a) + self.B * growth(self.k, a, b)
+
+    def _gradient(self, a: Array, b: Array) -> Sequence[Array]:
+        by_level, by_rate = growth_gradient(self.a, -self.b, a, b)
+        return by_level, -by_rate, b - a, *growth_gradient(self.B, self.k, a, b)
+
+    @classmethod
+    def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
+        B, k = ageing_start(x, m, deaths)
+        return [(*child, m.min() / 2, B, k) for child in _childhood_starts(x, m)]
+
+
+class Thiele(Ageing):
+    """Thiele's law: a falling term, a bell-shaped accident hump and an exponential rise.
+
+    mu(x) = a e^(-bx) + h exp(-(x - peak)^2 / (2 spread^2)) + B e^(kx). A fit holds `peak` to
+    ages 15-40 unless its bounds are changed.
+    """
+
+    name = "thiele"
+    formula = "mu(x) = a exp(-b x) + h exp(-(x - peak)^2 / (2 spread^2)) + B exp(k x)"
+    latex = (
+        r"\mu(x) = a e^{-bx} + h \exp\left(-\frac{(x - \text{peak})^2}{2\,\text{spread}^2}\right)"
+        r" + B e^{kx}"
+    )
+    suitable_ages = (0, 100)
+    _searches = 10
+
+    a: float = parameter(0.02, 0)
+    b: float = parameter(2, 1e-3, 100, log=True)
+    h: float = parameter(7e-4, 0)
+    peak: float = parameter(22, 15, 40)
+    spread: float = parameter(4, 1, 100, log=True)
+    B: float = parameter(5e-5, log=True)
+    k: float = parameter(0.09, 1e-6, 2)
+
+    def _bell(self, x: Array) -> Array:
+        return np.exp(-0.5 * ((x - self.peak) / self.spread) ** 2)
+
+    def _bell_area(self, a: Array, b: Array) -> Array:
+        low, high = (special.ndtr((x - self.peak) / self.spread) for x in (a, b))
+        return np.asarray(self.spread * math.sqrt(2 * math.pi) * (high - low))
+
+    def _hazard(self, x: Array) -> Array:
+        return self.a * np.exp(-self.b * x) + self.h * self._bell(x) + self.B * np.exp(self.k * x)
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        childhood = self.a * growth(-self.b, a, b)
+        return childhood + self.h * self._bell_area(a, b) + self.B * growth(self.k, a, b)
+
+    def _gradient(self, a: Array, b: Array) -> Sequence[Array]:
+        by_level, by_rate = growth_gradient(self.a, -self.b, a, b)
+        area, low, high = self._bell_area(a, b), self._bell(a), self._bell(b)
+        by_spread = self.h * (area + (a - self.peak) * low - (b - self.peak) * high) / self.spread
+        hump = area, self.h * (low - high), by_spread
+        return by_level, -by_rate, *hump, *growth_gradient(self.B, self.k, a, b)
+
+    @classmethod
+    def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
+        B, k = ageing_start(x, m, deaths)
+        fast, slow = _childhood_starts(x, m)
+        humps = _hump_starts(x, m, B, k)
+        return [
+            *((*fast, *hump, B, k) for hump in humps),
+            *((*slow, *h, B, k) for h in humps[1::5]),
+        ]
+
+
+def _sum_years(yearly: Array, a: Array, b: Array) -> Array:
+    """The integral from a to b of a function that is constant in each year of age from 0."""
+    total = np.cumsum(yearly, axis=-1) - yearly
+    i, j = a.astype(int), b.astype(int)
+    return total[..., j] - total[..., i] + yearly[..., j] * (b - j) - yearly[..., i] * (a - i)
+
+
+class HeligmanPollard(Law):
+    """The Heligman-Pollard law, for the odds of dying within a year at whole age x.
+
+    q / (1 - q) = A^((x + B)^C) + D exp(-E (ln x - ln F)^2) + G H^x, with no hump at age 0. The
+    force of mortality is constant within each year of age, so `q(x)` returns exactly this q. A fit
+    holds the hump's age F to 15-40 unless its bounds are changed.
+    """
+
+    name = "heligman_pollard"
+    formula = "q(x) / (1 - q(x)) = A^((x + B)^C) + D exp(-E (ln x - ln F)^2) + G H^x"
+    latex = r"\frac{q_x}{1 - q_x} = A^{(x + B)^C} + D e^{-E(\ln x - \ln F)^2} + G H^x"
+    suitable_ages = (0, 100)
+    _searches = 8
+
+    A: float = parameter(5e-4, 1e-15, 0.99, log=True)
+    B: float = parameter(0.02, 1e-15, 10, log=True)
+    C: float = parameter(0.1, 1e-3, 5, log=True)
+    D: float = parameter(8e-4, 0)
+    E: float = parameter(12, 0.01, 1000, log=True)
+    F: float = parameter(21, 15, 40)
+    G: float = parameter(5e-5, log=True)
+    H: float = parameter(1.1, 1, 3)
+
+    @property
+    def doubling_time(self) -> float:
+        """Years in which the ageing term G H^x doubles: ln 2 / ln H."""
+        return math.log(2) / math.log(self.H) if self.H > 1 else math.inf
+
+    def _terms(self, x: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """Childhood, its exponent, the hump without D, its log distance, and ageing without G."""
+        exponent = (x + self.B) ** self.C
+        distance = np.log(np.maximum(x, 1) / self.F)
+        hump = np.exp(-self.E * distance**2) * (x > 0)
+        ageing = np.exp(np.minimum(x * math.log(self.H), 600))
+        return self.A**exponent, exponent, hump, distance, ageing
+
+    def _hazard(self, x: Array) -> Array:
+        child, _, hump, _, ageing = self._terms(np.floor(x))
+        return np.log1p(child + self.D * hump + self.G * ageing)
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        return _sum_years(self._hazard(np.arange(b.max() + 1)), a, b)
+
+    def _gradient(self, a: Array, b: Array) -> Sequence[Array]:
+        x = np.arange(b.max() + 1)
+        child, exponent, hump, distance, ageing = self._terms(x)
+        by_log_exponent = child * exponent * math.log(self.A)
+        by_odds = [
+            child * exponent / self.A,
+            by_log_exponent * self.C / (x + self.B),
+            by_log_exponent * np.log(x + self.B),
+            hump,
+            -self.D * hump * distance**2,
+            2 * self.D * self.E / self.F * hump * distance,
+            ageing,
+            self.G / self.H * x * ageing,
+        ]
+        yearly = np.array(by_odds) / (1 + child + self.D * hump + self.G * ageing)
+        return list(_sum_years(yearly, a, b))
+
+    @classmethod
+    def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
+        level, k = ageing_start(x, np.expm1(np.minimum(m, 5)), deaths)
+        # A is close to q at age 1; B then follows from the first rate, if that is an infant's.
+        A = min(float(np.interp(1.5, x, m)), 0.3) * (0.7 if x[0] < 2 else 0.1)
+        C = 0.13
+        B = min(math.log(min(m[0], 0.6)) / math.log(A), 0.95) ** (1 / C) if x[0] < 1 else 0.02
+        ageing = level * math.exp(k / 2), math.exp(k)
+        return [
+            (A, B, C, height, (peak / spread) ** 2 / 2, peak, *ageing)
+            for height, peak, spread in _hump_starts(x, m, level, k)
+        ]
