@@ -109,6 +109,9 @@ def contradictions(
     n = np.asarray(widths, dtype=float)
     n = np.where(np.isfinite(n), n, np.nan)
     values = {name: np.asarray(column, dtype=float) for name, column in columns.items()}
+    if {"Lx", "Tx"} <= values.keys() and values["Lx"][-1] == values["Tx"][-1]:
+        # Some offices put all the years that remain into the last Lx, whatever the row's width.
+        n[-1] = np.nan
     messages = []
     # NaN stands for "cannot be checked", and fails every comparison below.
     with np.errstate(all="ignore"):
@@ -128,6 +131,10 @@ def contradictions(
 
 
 def _span(low: float, high: float) -> str:
+    if not np.isfinite(high):
+        return f"at least {low:.4g}"
+    if not np.isfinite(low):
+        return f"at most {high:.7g}"
     digits = int(np.clip(2 + np.log10(abs(high) / (high - low) + 1), 3, 10))
     first, last = (
         np.format_float_positional(value, digits, fractional=False, trim="-")

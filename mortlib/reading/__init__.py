@@ -1,0 +1,137 @@
+"""Read life tables, or deaths and exposures, from the files that people really have.
+
+One reader serves every publisher, in five steps:
+
+1. `_sources` turns a file into grids of cells.
+2. `_blocks` finds the headings and the rows of figures in each grid.
+3. `_columns` works out what each column holds, with the vocabulary in `_words`.
+4. `_gathering` sorts the cells into populations.
+5. `_results` reads one population's cells into a `LifeTable` or an `Experience`.
+"""
+
+from collections.abc import Mapping
+
+from ..errors import MortlibError
+from ..experience import Experience
+from ..table import LifeTable
+from ._contents import Contents, Exposures, find_parts, join_sheets, no_table
+from ._options import Hints, divisor
+from ._population import Population, choices, select
+from ._results import plan
+from ._sources import Source, load, name_of
+
+__all__ = ["Population", "read", "read_all"]
+
+
+def read(
+    source: Source,
+    year: int | str | None = None,
+    sex: str | None = None,
+    sheet: str | None = None,
+    exposure: Source | None = None,
+    *,
+    where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    quantity: str | None = None,
+    unit: str | float | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> LifeTable | Experience:
+    """Read one population from a CSV, text, xls, xlsx, ods or XTbML file, or from a DataFrame.
+
+    Deaths with exposure give an `Experience`, and any of qx, lx, dx and mx a `LifeTable`. If the
+    source holds several populations and the options do not choose one, the error lists them.
+    The result's `notes` say what was converted, assumed or left out.
+
+    - year: a year, or a period such as "2017-2019".
+    - sex: "male", "female" or "total".
+    - sheet: the name of a sheet.
+    - exposure: a second source, with the exposures that go with the deaths in the first.
+    - where: a value for any other grouping, such as {"region": "North"}.
+    - columns: headings that are not recognised, such as {"age": "Alder", "deaths": "Döde"}. The
+      keys are age, width, year, sex, lx, qx, dx, mx, px, Lx, Tx, ex, ax, deaths and exposure. A
+      value is a heading, a column's letter or its number from 1, or None to leave it out.
+    - quantity: what the figures are, such as "qx", if the headings give only years or sexes.
+    - unit: "percent", "per mille" or a number of lives such as 100000, for qx, px and mx.
+    - decimal: "." or ",", if the numbers leave it open.
+    - encoding: that of a text file, if it is not Unicode or Windows-1250 or -1252.
+
+    >>> import mortlib as ml
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"Wiek": ["80", "81+"], "Zgony": [9, 30], "Ekspozycja": [90, 120]})
+    >>> ml.read(frame).mx
+    array([0.1 , 0.25])
+    """
+    found = read_all(
+        source,
+        year,
+        sex,
+        sheet,
+        exposure,
+        where=where,
+        columns=columns,
+        quantity=quantity,
+        unit=unit,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    keys = list(found)
+    if len(keys) > 1:
+        raise MortlibError(f"{name_of(source)} holds {len(keys)} populations. {choices(keys)}")
+    return found[keys[0]]
+
+
+def read_all(
+    source: Source,
+    year: int | str | None = None,
+    sex: str | None = None,
+    sheet: str | None = None,
+    exposure: Source | None = None,
+    *,
+    where: Mapping[str, object] | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    quantity: str | None = None,
+    unit: str | float | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Mapping[Population, LifeTable | Experience]:
+    """Read every population of a source in one pass. The options are those of `read`.
+
+    The keys are `Population`s, in the order of the file. Each table is built when it is looked
+    up, so a population with a bad cell raises its `MortlibError` then, and spoils no other.
+
+    >>> import mortlib as ml
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"age": [0, 1], "qx male": [0.5, 1], "qx female": [0.2, 1]})
+    >>> {str(who): table.e(0) for who, table in ml.read_all(frame).items()}
+    {'male': 1.0, 'female': 1.3}
+    """
+    if decimal not in (None, ".", ","):
+        raise MortlibError(f"The decimal option must be '.' or ',', not {decimal!r}.")
+    per = divisor(unit)
+    options = {"sheet": sheet, "year": year, "sex": sex, **(where or {})}
+    wanted = {name: value for name, value in options.items() if value is not None}
+    named = dict(columns or {})
+    separate = exposure is not None
+    own = {n: heading for n, heading in named.items() if not (separate and n == "exposure")}
+    hints = Hints(own, quantity, "deaths" if separate else None)
+    grids = load(source, decimal, encoding)
+    parts = join_sheets(find_parts(grids, hints))
+    hints.check_used(name_of(source))
+    counts = separate or any(named.get(name) for name in ("deaths", "exposure"))
+    if separate:
+        usable = [key for key, part in parts.items() if part.has_deaths]
+        if parts and not usable:
+            raise MortlibError(f"{name_of(source)} has no deaths to go with the exposure option.")
+    else:
+        usable = [key for key, part in parts.items() if plan(part.strips, counts)]
+    if not usable:
+        raise no_table(grids, parts)
+    keys, notes = select(usable, wanted, name_of(source))
+    exposures = None
+    if exposure is not None:
+        theirs = {name: heading for name, heading in named.items() if name != "deaths"}
+        found = find_parts(load(exposure, decimal, encoding), Hints(theirs, None, "exposure"))
+        exposures = Exposures(found, keys, wanted, name_of(exposure))
+    sheets = len({key.sheet for key in usable}) > 1
+    return Contents({key: parts[key] for key in keys}, exposures, counts, per, notes, sheets)

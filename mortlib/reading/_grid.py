@@ -1,0 +1,78 @@
+"""A rectangle of cells: what every kind of file becomes before anything is recognised."""
+
+import unicodedata
+from dataclasses import dataclass, field
+from itertools import chain
+
+from ..errors import MortlibError
+from ._numbers import Cell, decimal_mark, number
+
+MAX_BYTES = 100_000_000
+MAX_CELLS = 20_000_000
+MAX_COLUMNS = 16_384
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x1a"))
+
+
+@dataclass
+class Grid:
+    """One sheet, text file or DataFrame. Rows may differ in length."""
+
+    source: str
+    rows: list[list[Cell]]
+    sheet: str | None = None
+    titles: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    delimiter: str | None = None
+    decimal: str | None = None
+    first_row: int = 1
+    transposed: bool = False
+
+    def __str__(self) -> str:
+        return self.source if self.sheet is None else f"{self.source}, sheet {self.sheet!r}"
+
+    def cell(self, row: int, column: int) -> Cell:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def place(self, row: int, column: int) -> str:
+        """Where the user will find a cell."""
+        if self.transposed:
+            row, column = column, row
+        return f"{self}, row {row + self.first_row}, column {column + 1} ({letters(column)})"
+
+    def read_numbers(self, decimal: str | None) -> None:
+        """Tidy the text, and turn into numbers the cells that can be read without doubt."""
+        for row in self.rows:
+            row[:] = [_tidy(cell) if isinstance(cell, str) else cell for cell in row]
+            while row and row[-1] == "":
+                row.pop()
+        # Where commas part the fields, a point is a decimal point unless the numbers say otherwise.
+        usual = "." if self.delimiter == "," else None
+        self.decimal = decimal or decimal_mark(chain.from_iterable(self.rows)) or usual
+        labels: dict[str, str] = {}
+        for row in self.rows:
+            for i, cell in enumerate(row):
+                if isinstance(cell, str):
+                    value = None if cell in labels else number(cell, self.decimal)
+                    row[i] = labels.setdefault(cell, cell) if value is None else value
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    # A leading apostrophe is how spreadsheets mark a number as text.
+    return " ".join(text.split()).removeprefix("'")
+
+
+def letters(column: int) -> str:
+    """The spreadsheet name of a column counted from nought: A, B, ..., AA."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def check_size(source: str, cells: int, columns: int) -> None:
+    if cells > MAX_CELLS or columns > MAX_COLUMNS:
+        raise MortlibError(
+            f"{source} is too large: the limit is {MAX_CELLS:,} cells and {MAX_COLUMNS:,} "
+            "columns. Copy the populations that you need into a smaller file."
+        )

@@ -1,0 +1,303 @@
+"""Turn the cells of one population into a life table or an experience."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from statistics import median
+
+from ..errors import MortlibError, MortlibWarning
+from ..experience import Experience
+from ..table import LifeTable
+from ._ages import Entry, entries, last_width
+from ._columns import starts_at_radix
+from ._gathering import Part, Strip
+from ._numbers import Share, is_dash, is_gap, looks_numeric, scaled, shown
+from ._words import in_thousands, unit_of
+
+Strips = Mapping[str, list[Strip]]
+
+_TABLE = ("lx", "qx", "dx", "mx", "Lx", "Tx", "ex", "ax")
+_RATES = ("qx", "mx", "px")
+_DEATHS = ("deaths", "Dx", "dx")
+_EXPOSURES = ("exposure", "initial", "population", "Nx", "Px", "Ex", "years", "ex")
+# From here on, empty years of age are common, and a rate that rests on nobody is left blank.
+_SPARSE_AGE = 95
+_LONGEST_LIFE = 150
+
+
+def _top(strips: list[Strip]) -> float:
+    cells = (strip.grid.cell(row, strip.column) for strip in strips for row in strip.rows)
+    return max((cell for cell in cells if isinstance(cell, float)), default=0)
+
+
+def exposure_in(strips: Strips) -> str | None:
+    """The column that counts people at risk. Ex and Px do so only if they are too large else."""
+    least = {"Px": 1.0, "ex": _LONGEST_LIFE}
+    if "lx" in strips or "qx" in strips:
+        least["Ex"] = _LONGEST_LIFE
+    if "lx" in strips:
+        least["years"] = math.inf
+    found = (
+        n for n in _EXPOSURES if n in strips and (n not in least or _top(strips[n]) > least[n])
+    )
+    return next(found, None)
+
+
+def plan(strips: Strips, counts: bool = False) -> dict[str, str]:
+    """Which column serves as what; empty if they are not enough. `counts` prefers an experience."""
+    deaths, exposure = next((n for n in _DEATHS if n in strips), None), exposure_in(strips)
+    if exposure and deaths and (counts or "lx" not in strips):
+        return {"deaths": deaths, "exposure": exposure}
+    if exposure and counts and (rate := next((n for n in ("mx", "rate") if n in strips), None)):
+        return {"mx": rate, "exposure": exposure}
+    chosen = {name: name for name in _TABLE if name in strips and name != exposure}
+    if "Lx" in chosen and "lx" not in chosen:
+        # French and many older tables write the survivors as Lx.
+        strip = strips["Lx"][0]
+        if starts_at_radix(strip.grid.cell(row, strip.column) for row in strip.rows):
+            chosen["lx"] = chosen.pop("Lx")
+    stand_ins = [("ex", "Ex"), ("Lx", "years")]
+    if "lx" in chosen:
+        # Beside survivors, "deaths" may be those of the table or those that were observed.
+        fall = _top(strips[chosen["lx"]])
+        stand_ins += [
+            ("dx", n) for n in _DEATHS if n in strips and _adds_up(strips, n, chosen, fall)
+        ]
+    for name, stand_in in stand_ins:
+        if stand_in in strips and stand_in != exposure:
+            chosen.setdefault(name, stand_in)
+    for name, last_resort in (("px", "px"), ("px", "Px"), ("mx", "rate")):
+        enough = chosen.keys() & {"lx", "qx", "mx", "px"}
+        if not enough and last_resort in strips and last_resort != exposure:
+            chosen[name] = last_resort
+    return chosen if chosen.keys() & {"lx", "qx", "dx", "mx", "px"} else {}
+
+
+def _adds_up(strips: Strips, name: str, chosen: Mapping[str, str], radix: float) -> bool:
+    """Whether most deaths are close to a fall in the survivors."""
+
+    def by_age(column: str) -> list[float]:
+        cells = (entry.cell for entry in entries(strips[column], [], []))
+        return [cell if isinstance(cell, float) else math.nan for cell in cells]
+
+    try:
+        lx, deaths = by_age(chosen["lx"]), by_age(name)
+    except MortlibError:
+        return False
+    misses = [abs(a - b - d) for a, b, d in zip(lx, lx[1:], deaths, strict=False)]
+    return sum(miss <= 2e-5 * radix for miss in misses) > 0.8 * len(misses)
+
+
+@dataclass
+class Builder:
+    """Reads the chosen columns of one population, and collects what must be said about them."""
+
+    part: Part
+    chosen: Mapping[str, str]
+    name: str
+    divisor: float | None
+    notes: list[str]
+    doubts: list[str] = field(default_factory=list)
+
+    def build(self) -> LifeTable | Experience:
+        strips = self.part.strips
+        cells = {n: entries(strips[c], self.notes, self.doubts) for n, c in self.chosen.items()}
+        lead = next(n for n in ("exposure", "lx", "qx", "mx", "px", "dx") if n in cells)
+        values = {name: self._numbers(name, column) for name, column in cells.items()}
+        rows = self._span(lead, cells, values)
+        width = last_width(rows)
+        ages = [entry.age.start for entry in rows]
+        columns = self._columns(rows, cells, values, width)
+        make = self._experience if lead == "exposure" else self._table
+        arguments = make(ages, columns, cells)
+        doubts = list(dict.fromkeys(self.doubts))
+        for doubt in doubts:
+            warnings.warn(doubt, MortlibWarning, stacklevel=4)
+        notes = (*dict.fromkeys(self.notes), *doubts)
+        result = Experience if lead == "exposure" else LifeTable.from_columns
+        try:
+            return result(ages, **arguments, last_width=width, name=self.name, notes=notes)
+        except MortlibError as error:
+            raise MortlibError(f"{rows[0].strip.grid}: {error}") from None
+
+    def _numbers(self, name: str, column: list[Entry]) -> dict[float, float]:
+        """The figures of a column by age, in plain units. Missing ones are left out."""
+        label = column[0].strip.label
+        divisor = 1.0
+        if name in _RATES:
+            divisor = self.divisor or unit_of(label) or 1
+        elif name in ("deaths", "exposure") and in_thousands(label):
+            divisor = 0.001
+        found = {}
+        for entry in column:
+            cell = entry.cell
+            if isinstance(cell, float):
+                plain = divisor == 1 or isinstance(cell, Share)
+                value = found[entry.age.start] = cell if plain else scaled(cell, divisor)
+                if not plain:
+                    unit = f"per {divisor:,.0f}" if divisor > 1 else f"in units of {1 / divisor:,g}"
+                    self.notes.append(f"The figures for {name} are {unit}, and were converted.")
+                _check_range(name, value, entry)
+            elif name == "deaths" and is_dash(cell):
+                found[entry.age.start] = 0
+                self.notes.append("A dash among the deaths was read as none.")
+            elif not is_gap(cell):
+                raise MortlibError(f"{entry.place}: {_why_unreadable(name, entry)}")
+        if not found and name in ("deaths", "exposure"):
+            raise MortlibError(f"{column[0].place}: there are no figures for {name}.")
+        return found
+
+    def _span(
+        self, lead: str, cells: dict[str, list[Entry]], values: dict[str, dict[float, float]]
+    ) -> list[Entry]:
+        """The rows from the first to the last age that has figures."""
+        lead = lead if values[lead] else next((n for n in values if values[n]), lead)
+        rows = max((cells[lead], cells.get("deaths", [])), key=len)
+        given = [any(entry.age.start in column for column in values.values()) for entry in rows]
+        if not any(given):
+            raise MortlibError(f"{rows[0].place}: there are no figures for {lead}.")
+        first, end = given.index(True), len(given) - given[::-1].index(True)
+        for i in range(first + 1, end):
+            age = rows[i].age.start
+            if age >= _SPARSE_AGE and (age not in values[lead] or _nobody(age, values)):
+                end = i
+                break
+        if values.keys() == {"mx"}:
+            # The last rate holds for ever, so it must not be nought.
+            while end > first + 1 and values["mx"].get(rows[end - 1].age.start) == 0:
+                end -= 1
+        if first:
+            self.doubts.append(
+                f"{rows[0].place}: there are no figures below age {rows[first].age.start:g}, so "
+                "the table starts there."
+            )
+        if end < len(rows):
+            self.notes.append(
+                f"{rows[end].place}: ages from {rows[end].age.start:g} on lack usable figures, "
+                "and were left out."
+            )
+        return rows[first:end]
+
+    def _columns(
+        self,
+        rows: list[Entry],
+        cells: dict[str, list[Entry]],
+        values: dict[str, dict[float, float]],
+        width: float | None,
+    ) -> dict[str, list[float]]:
+        """Line the columns up. Only the last row of a life table may lack a derivable figure."""
+        last, columns = rows[-1].age.start, {}
+        spare = {name for name in ("lx", "qx") if last in values.get(name, {})}
+        for name, found in values.items():
+            own = {entry.age.start: entry for entry in cells[name]}
+            if name == "qx" and (width == math.inf or values.get("lx", {}).get(last) == 0):
+                found.setdefault(last, 1)
+            missing = [entry for entry in rows if entry.age.start not in found]
+            if not found or (spare and missing == rows[-1:]):
+                self.notes.append(f"{name} is not given at age {last:g}, so it was derived afresh.")
+            elif missing:
+                age = missing[0].age.start
+                place = own[age].place if age in own else missing[0].age_place
+                raise MortlibError(f"{place}: {name} at age {age:g} is missing.")
+            else:
+                if name in ("deaths", "mx") and "exposure" in values:
+                    _check_same_ages(rows, own)
+                columns[name] = [found[entry.age.start] for entry in rows]
+        return columns
+
+    def _experience(
+        self, ages: list[float], columns: dict[str, list[float]], cells: dict[str, list[Entry]]
+    ) -> dict[str, list[float]]:
+        exposure = columns["exposure"]
+        if "mx" in columns:
+            columns["deaths"] = [m * e for m, e in zip(columns["mx"], exposure, strict=True)]
+            self.notes.append("The deaths were recovered as death rate times exposure.")
+        deaths = columns["deaths"]
+        if self.chosen["exposure"] == "initial":
+            exposure = [e - d / 2 for e, d in zip(exposure, deaths, strict=True)]
+            self.notes.append("Initial exposure was made central by taking off half the deaths.")
+        elif self.chosen["exposure"] in ("population", "Nx", "Px"):
+            self.notes.append("The population was taken as the person-years at risk.")
+        places = {entry.age.start: entry for entry in cells["exposure"]}
+        for age, d, e in zip(ages, deaths, exposure, strict=True):
+            if d > 0 >= e:
+                raise MortlibError(
+                    f"{places[age].place}: age {age:g} has {d:g} deaths but no exposure."
+                )
+        if sum(deaths) > sum(exposure):
+            self.doubts.append("There are more deaths than person-years. Check columns and units.")
+        return {"deaths": deaths, "exposure": exposure}
+
+    def _table(
+        self, ages: list[float], columns: dict[str, list[float]], cells: dict[str, list[Entry]]
+    ) -> dict[str, list[float]]:
+        if "px" in columns:
+            columns["qx"] = [round(1 - p, 15) for p in columns.pop("px")]
+        if self.chosen.get("mx") == "rate":
+            self.doubts.append(
+                'The "mortality rates" were read as central death rates. If they are probabilities '
+                "of dying, name them as qx with the columns option or the quantity option."
+            )
+        if self.chosen.get("lx") == "Lx":
+            self.notes.append("Lx starts at a round radix, so it was read as the survivors lx.")
+        if exposure_in(self.part.strips) and self.part.strips.keys() & {"deaths", "Dx"}:
+            self.notes.append(
+                "The file also has deaths and exposure. Name them with the columns option to read "
+                "those instead."
+            )
+        places = {entry.age.start: entry for entry in cells.get("lx", [])}
+        lx = columns.get("lx", [])
+        for age, before, now in zip(ages[1:], lx, lx[1:], strict=False):
+            if now > before:
+                raise MortlibError(
+                    f"{places[age].place}: lx rises from {before:.10g} to {now:.10g} at age "
+                    f"{age:g}, but the number of survivors cannot grow."
+                )
+        if "mx" in columns and median(columns["mx"]) > 1 and ages[0] < _SPARSE_AGE:
+            raise MortlibError(f"{cells['mx'][0].place}: most death rates are above 1. {_UNIT}")
+        for name in columns.keys() & {"qx", "mx"}:
+            if ages[-1] >= 85 and max(columns[name]) < 0.015:
+                self.doubts.append(
+                    f"{name} stays below 0.015 up to age {ages[-1]:g}, which is too low for people. "
+                    "Check the unit; the unit option overrides the heading."
+                )
+        return columns
+
+
+_UNIT = "If the figures are in percent or per mille, say so with the unit option."
+
+
+def _nobody(age: float, values: Mapping[str, Mapping[float, float]]) -> bool:
+    """Whether a rate is blank at this age because nobody was at risk."""
+    return "exposure" in values and "mx" in values and age not in values["mx"]
+
+
+def _check_range(name: str, value: float, entry: Entry) -> None:
+    said = f"{name} at age {entry.age.start:g} is {shown(entry.cell)}"
+    if value < 0:
+        raise MortlibError(f"{entry.place}: {said}, but it cannot be negative.")
+    if value > 1 and name in ("qx", "px"):
+        raise MortlibError(f"{entry.place}: {said}, but a probability cannot exceed 1. {_UNIT}")
+
+
+def _check_same_ages(rows: list[Entry], own: Mapping[float, Entry]) -> None:
+    for entry in rows:
+        other = own[entry.age.start]
+        if (other.age.upper == math.inf) != (entry.age.upper == math.inf):
+            raise MortlibError(
+                f"{other.age_place}: the group from age {entry.age.start:g} differs from the one "
+                f"at {entry.age_place}. Deaths and exposure need the same age groups."
+            )
+
+
+def _why_unreadable(name: str, entry: Entry) -> str:
+    text, mark = shown(entry.cell)[:60], entry.strip.grid.decimal
+    if not looks_numeric(entry.cell):
+        return f"{name} at age {entry.age.start:g} is {text!r}, which is not a number."
+    if mark:
+        return f"{text!r} does not fit the decimal mark {mark!r} of the other numbers."
+    return (
+        f"{text!r} is ambiguous, as its separator may mark decimals or thousands. "
+        "Set the decimal option to '.' or ','."
+    )

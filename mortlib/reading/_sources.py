@@ -1,0 +1,137 @@
+"""Open a file or a DataFrame as grids, within the size limits."""
+
+import io
+import math
+import os
+import re
+import zipfile
+import zlib
+from numbers import Real
+from pathlib import Path
+
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook
+
+from ..errors import MortlibError
+from . import _text, _xtbml
+from ._grid import MAX_BYTES, Grid, check_size
+from ._numbers import Cell
+
+Source = str | os.PathLike[str] | pd.DataFrame
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_XLSX_CELL = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""")
+
+
+def load(source: Source, decimal: str | None, encoding: str | None) -> list[Grid]:
+    """The grids of a source, with their numbers read. The content decides the format."""
+    if isinstance(source, pd.DataFrame):
+        grids = [_frame(source)]
+    elif isinstance(source, str | os.PathLike):
+        grids = _file(Path(source).expanduser(), encoding)
+    else:
+        raise MortlibError(f"Give a file's path or a DataFrame, not a {type(source).__name__}.")
+    for grid in grids:
+        grid.read_numbers(decimal)
+    return grids
+
+
+def name_of(source: Source) -> str:
+    return "The DataFrame" if isinstance(source, pd.DataFrame) else Path(source).name
+
+
+def _file(path: Path, encoding: str | None) -> list[Grid]:
+    try:
+        _check_bytes(path.name, path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise MortlibError(f"Cannot read {path}: {error.strerror}.") from None
+    _check_bytes(path.name, len(data))
+    if data.startswith((_ZIP, _OLE)):
+        return _workbook(data, path.name)
+    text, notes = _text.decode(data, path.name, encoding)
+    if not text.strip():
+        raise MortlibError(f"{path.name} is empty.")
+    if re.match(r"\s*<[?!A-Za-z]", text):
+        return _xtbml.grids(text, path.name)
+    grid = _text.split(text, path.name)
+    grid.notes += notes
+    return [grid]
+
+
+def _check_bytes(source: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise MortlibError(
+            f"{source} is too large: the limit is {MAX_BYTES // 10**6} MB, also when unpacked. "
+            "Copy the populations that you need into a smaller file."
+        )
+
+
+def _workbook(data: bytes, source: str) -> list[Grid]:
+    grids, cells = [], 0
+    try:
+        if data.startswith(_ZIP):
+            _check_archive(data, source)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            cells += (last_row + 1) * (last_column + 1)
+            check_size(source, cells, last_column)
+            rows = [[_cell(value) for value in row] for row in sheet.to_python(False)]
+            grids.append(Grid(source, rows, sheet=name))
+    except MortlibError:
+        raise
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, OSError) as error:
+        raise MortlibError(
+            f"{source} cannot be opened as a spreadsheet ({error}). Unpack it if it is an "
+            "archive, or save it again without a password."
+        ) from None
+    return grids
+
+
+def _check_archive(data: bytes, source: str) -> None:
+    """Refuse a small file that would unpack, or spread over a sheet, to an enormous size."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        _check_bytes(source, sum(member.file_size for member in archive.infolist()))
+        for member in archive.infolist():
+            if not member.filename.endswith(".xml"):
+                continue
+            # A sheet is held as a full rectangle, so one far-off cell costs as much as all of it.
+            rows, names = 0, set()
+            for cell in _XLSX_CELL.finditer(archive.read(member)):
+                rows = max(rows, int(cell[2]))
+                names.add(cell[1])
+            columns = max(map(_column_number, names), default=0)
+            check_size(source, rows * columns, columns)
+
+
+def _column_number(name: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**i for i, letter in enumerate(reversed(name)))
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float | Real) and not isinstance(value, bool):
+        number = float(value)
+        return number if math.isfinite(number) else "" if math.isnan(number) else str(number)
+    return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
+
+
+def _frame(frame: pd.DataFrame) -> Grid:
+    check_size("The DataFrame", frame.size, frame.shape[1])
+    names = [name for name in frame.index.names if name is not None]
+    if names or not frame.index.equals(pd.RangeIndex(len(frame))):
+        frame = frame.rename_axis([name or "" for name in frame.index.names])
+        frame = frame.reset_index(allow_duplicates=True)
+    levels = range(frame.columns.nlevels)
+    header = [[_heading(name) for name in frame.columns.get_level_values(i)] for i in levels]
+    body = [[_cell(value) for value in row] for row in frame.itertuples(index=False, name=None)]
+    # Rows are reported as `iloc` counts them.
+    return Grid("The DataFrame", header + body, first_row=-len(header))
+
+
+def _heading(name: object) -> Cell:
+    return "" if str(name).startswith("Unnamed: ") else _cell(name)

@@ -1,0 +1,124 @@
+"""Text files: from bytes to characters to a grid."""
+
+import codecs
+import csv
+import io
+import re
+from bisect import bisect
+from collections import Counter
+from itertools import pairwise
+
+from ..errors import MortlibError
+from ._grid import Grid, check_size
+from ._numbers import Cell, looks_numeric
+from ._words import age_of
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Polish letters whose bytes are signs such as ³ and ¿ in the western code page. Elsewhere the
+# code pages differ mostly in accents, which the headings are matched without.
+_POLISH = (
+    ("cp1250", re.compile(rb"[A-Za-z][\xb9\xb3\xbf\x9f\xa3\xaf\xa5\x8f]|[\xbf\xb3][a-z]")),
+    ("iso8859-2", re.compile(rb"[a-z][\xb1\xb6\xbc][a-z]")),
+)
+_SAMPLE_CHARACTERS = 200_000
+_SAMPLE_LINES = 300
+_WORD = re.compile(r'"[^"]*"|\S+')
+_PHRASE = re.compile(r"\S+(?: \S+)*")
+
+
+def decode(data: bytes, source: str, encoding: str | None) -> tuple[str, list[str]]:
+    """The text of a file, and a note if its encoding had to be inferred."""
+    notes = []
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:1000].count(0) > len(data[:1000]) / 3:
+        encoding = "utf-16-be" if data[:1000:2].count(0) > data[1:1000:2].count(0) else "utf-16-le"
+    if encoding is None and b"\0" not in data:
+        try:
+            return data.decode(), []
+        except UnicodeDecodeError:
+            sample = data[:_SAMPLE_CHARACTERS]
+            found = [name for name, letters in _POLISH if letters.search(sample)]
+            encoding = found[-1] if found else "cp1252"
+            notes.append(f"The text is not UTF-8 and was read as {encoding}.")
+    try:
+        text = data.decode(encoding or "latin-1", errors="replace" if notes else "strict")
+    except LookupError:
+        raise MortlibError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1250.") from None
+    except UnicodeError:
+        raise MortlibError(f"{source} is not {encoding} text. Set the encoding option.") from None
+    if "\0" in text:
+        raise MortlibError(f"{source} is neither text nor a spreadsheet (xls, xlsx, ods).")
+    return text, notes
+
+
+def split(text: str, source: str) -> Grid:
+    """Cut text into cells at the delimiter that yields the most rows of figures."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if re.match(r"\w+(,\w+)+\\\w+\t", text):
+        # Eurostat's TSV packs all its labels into the first field, parted by commas.
+        text = text.replace(",", "\t")
+    sample = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    sample = sample[:_SAMPLE_LINES]
+    scores = {mark: _score([line.split(mark) for line in sample]) for mark in "\t;|,"}
+    # Spaces also occur inside titles and numbers, so they must win clearly.
+    scores[" "] = 0.7 * _score([line.split() for line in sample])
+    delimiter = max(scores, key=lambda mark: scores[mark])
+    marks = len(text) // 8 if delimiter == " " else text.count(delimiter)
+    check_size(source, marks + text.count("\n"), 0)
+    rows = _aligned(text, sample) if delimiter == " " else _delimited(text, delimiter, source)
+    check_size(source, sum(map(len, rows)), max(map(len, rows), default=0))
+    return Grid(source, rows, delimiter=delimiter)
+
+
+def _is_figure(field: str) -> bool:
+    field = field.strip().strip('"')
+    return looks_numeric(field) or age_of(field) is not None
+
+
+def _score(rows: list[list[str]]) -> float:
+    return sum(sum(map(_is_figure, row[:50])) >= 2 for row in rows)
+
+
+def _delimited(text: str, delimiter: str, source: str) -> list[list[Cell]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [list(row) for row in reader]
+    except csv.Error as error:
+        raise MortlibError(
+            f"{source}, row {reader.line_num}: {error}. Look for a quotation mark left open."
+        ) from None
+
+
+def _aligned(text: str, sample: list[str]) -> list[list[Cell]]:
+    """Columns parted by spaces. A line with too few or too many is placed by position."""
+    figures = [line for line in sample if sum(map(_is_figure, line.split()[:50])) >= 2]
+    # Wide gaps alone part the columns if single spaces occur only within cells, as in "1 234".
+    phrases = [_PHRASE.findall(line) for line in figures]
+    wide = sum(len(row) > 1 and all(_is_cell(cell) for cell in row) for row in phrases)
+    field = _PHRASE if wide > 0.9 * len(figures) else _WORD
+    count = Counter(len(field.findall(line)) for line in figures).most_common(1)[0][0]
+    model = [line for line in figures if len(field.findall(line)) == count][-1]
+    spans = [match.span() for match in field.finditer(model.expandtabs())]
+    borders = [(left[1] + right[0]) / 2 for left, right in pairwise(spans)]
+    rows: list[list[Cell]] = []
+    for line in text.split("\n"):
+        cells = field.findall(line)
+        if len(cells) != count:
+            cells = line.split()
+        if len(cells) != count and not (len(cells) > count and all(map(_is_figure, cells))):
+            cells = [""] * count if cells else []
+            for match in _PHRASE.finditer(line.expandtabs()):
+                column = bisect(borders, sum(match.span()) / 2)
+                cells[column] = f"{cells[column]} {match[0]}"
+        rows.append([cell.strip('" ') for cell in cells])
+    return rows
+
+
+def _is_cell(phrase: str) -> bool:
+    return _is_figure(phrase) or not any(map(looks_numeric, phrase.split()))

@@ -1,0 +1,247 @@
+"""What headings and labels mean, in English, Polish, German, French and symbols.
+
+Patterns are matched against folded text: lower case, with no accents and no punctuation.
+"""
+
+import math
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from ._numbers import Cell, shown
+
+MAX_AGES = 1000
+Year = int | str
+
+_remember = lru_cache(maxsize=8192)
+_LONGEST_LABEL = 300
+_PLAIN_LETTERS = str.maketrans("łŁ–—−‐‑", "lL-----")
+
+
+def _unaccented(text: str) -> str:
+    text = unicodedata.normalize("NFKD", text[:_LONGEST_LABEL]).translate(_PLAIN_LETTERS)
+    return "".join(letter for letter in text if not unicodedata.combining(letter))
+
+
+@_remember
+def fold(cell: Cell) -> str:
+    return " ".join(re.findall(r"[^\W_]+", _unaccented(shown(cell)).casefold()))
+
+
+# Quantities. The first match wins, so the more specific phrases come first. Besides the columns
+# of a life table there are kinds whose meaning depends on their neighbours: see `_results`.
+_DYING = r"(death|dying|die\b|mortal|zgon|smierc|deces|deceder|mourir)"
+_PHRASES = {
+    "other": r"margin|standard (error|dev)|\b(se|sd|ci|std|stderr|log|ln|flags?)\b|confidence"
+    r"|\b(lower|upper)\b|variance|expected( deaths|$)|erwartete|attendus|oczekiwan\w+ (licz|zgon)"
+    r"|curtate|healthy|improvement|amounts?\b|^1 q ?x$|projection probab|standardi[sz]ed",
+    "ex": r"life ?exp|expecta(ncy|tion)|trwanie zycia|dlugosc zycia|lebenserwartung|esperance",
+    "qx": rf"(probab|prawdopodob|risk of|risque de).*{_DYING}|{_DYING}\w* probab|probdeath"
+    r"|proportion dying|sterbe ?wahrsch|quotient",
+    "px": r"probab.*surv|surviv\w* (probab|rat)|probsurv|prawdopodob.*zycia|lebens ?wahrsch",
+    "mx": r"death ?rates?|central.*rate|(wspolczynnik|natezenie)\w* (zgon|umier)|sterbe(rate|ziff)"
+    r"|taux (\w+ )?de (mortalite|deces)|age specific mortality",
+    "rate": r"mortality ?rates?|rates? of mortality|^(crude )?rates?$|^mortality$|sterblichkeit$",
+    "ax": r"average.*years lived|fraction of",
+    "Tx": r"(lived|years).*(above|after|beyond|remaining)|total.*years lived|totpylived|[ck]umul"
+    r"|noch zu (durch|ver)?leben|(this|all).*subsequent",
+    "Lx": r"years lived|^pylived|stationary|stacjonarn|(durch|ver)lebte|station(are|naire)|vecues",
+    "initial": r"initial.*(expos|risk)|expos\w+ initial",
+    "exposure": r"expos(ure|ed|ition)|ekspozycj|narazon|at risk|\betr\b|risiko|unter risiko",
+    "years": r"(person|life) ?years|\bpyrs?\b|osobolat|personenjahre|personnes? annees",
+    "lx": r"surviv(ors?|ing|ants?)|\bsurvie\b|(number|left) (alive|living)|number of lives"
+    r"|dozywaj|(ub|ueb)erlebende",
+    "dx": r"number.* dying",
+    "deaths": r"death|\b(died|dead|deceased|deces|tote)\b|zgon|zmarl|gestorben|(sterbe|todes)fa",
+    "population": r"population|\bpop\b|ludnosc|populacj|bevoe?lkerung|bestand|effectif",
+}
+_QUANTITIES = {name: re.compile(pattern) for name, pattern in _PHRASES.items()}
+_SYMBOL = re.compile(
+    r"(?<![A-Za-z])[nN]?([lqdmpeatnLQDMPEATN])[°o0]?"
+    r"(?:_?\{?([xX])\}?| ?[(\[]([xX])(?:, ?[xXnN][^)]*)?[)\]])(?![a-z]|[A-Z]{2})"
+)
+_SHORT_SYMBOL = re.compile(r"([lqdmpeLQDET])(?: ?([xXy]))?")
+_CAPITALS = {"Q": "q", "M": "m", "t": "T", "n": "N"}
+
+
+@_remember
+def symbol_of(text: str, short: bool = False) -> str | None:
+    """The actuarial symbol in a label, such as nqx or l(x); if `short`, also a lone letter."""
+    text = _unaccented(text)
+    match = _SYMBOL.search(text) or (_SHORT_SYMBOL.fullmatch(text) if short else None)
+    if not match:
+        return None
+    # A capital X shows that the label was put into capitals, and its case says nothing.
+    letter = match[1].lower() if "X" in match.groups()[1:] else match[1]
+    return _CAPITALS.get(letter, letter) + "x"
+
+
+@_remember
+def phrase_of(text: str) -> str | None:
+    """The quantity that a label names in words."""
+    # Narrow columns break words with hyphens.
+    forms = fold(text), fold(re.sub(r"(?<=\w)- ?(?=\w)", "", text))
+    return next((n for n, words in _QUANTITIES.items() if any(map(words.search, forms))), None)
+
+
+def quantity_of(text: str, short: bool = False) -> str | None:
+    symbol, phrase = symbol_of(text, short), phrase_of(text)
+    if phrase == "other" or (symbol in ("lx", "Lx") and phrase in ("lx", "Lx")):
+        return phrase
+    return symbol or phrase
+
+
+_AGE = r"(age|ages|wiek|wieku|alter|altersjahre?|alters(gruppe|klasse)n?)"
+_AGE_WORDS = (
+    r"(exact|attained|completed?|single|in|of|at|years?|last|nearest|next|birthday|group|grp|band"
+    r"|class|interval|range|x|start|from|label|labels|codes?|n|to|1|y|lat|latach|w|grupa|grupy"
+    r"|ukonczony|vollendetes|genaues|jahr(?:en?)?|am|geburtstag|d|en|annees?|ans|revolus?|atteint"
+    r"|groupe|classe|tranche|alb|anb)"
+)
+_ROLES = {
+    "age": rf"({_AGE_WORDS} )*{_AGE}( ({_AGE}|{_AGE_WORDS}))*|x|agegr\w+|agestart|row column",
+    "sex": r"(sex|gender|plec|geschlecht|sexe)\b(?! ratio).*",
+    "year": r"((calendar|reference|ref|time|data) )?(years?|yr|period|time|date|rok|lata|okres"
+    r"|jahre?|zeit|zeitraum|kalenderjahr|annees?|periode)( (year|of death|labels|s))?",
+    "cohort": r"(birth )?cohort|year of birth|birth year|generation|geburtsjahr|rok urodzenia",
+    "width": r"width|n|x|agegrpspan|(age )?interval (n|width|length)( n)?",
+    "indicator": r"indic\w*( de)?|measure|variable|element|function|statistic|quantity|series",
+    "value": r"(obs |observation )?(values?|wert|wartosc|valeur|number|count|anzahl|liczba)",
+    "unit": r"units?( of measure)?|uom",
+    "group": r"(country|region|geo|area|location|state|province|territory|scheme|plan|smoker"
+    r"|kraj|wojewodztwo|land|bundesland|pays|departement|popname|variant|scenario)"
+    r"( (name|labels|status))?",
+}
+_ROLE_PATTERNS = {name: re.compile(pattern) for name, pattern in _ROLES.items()}
+
+
+@_remember
+def role_of(cell: Cell) -> str | None:
+    """What a column of labels holds, by its heading."""
+    if isinstance(cell, float):
+        return None
+    forms = fold(cell), fold(re.sub(r"\(.*?\)|\[.*?\]|\\.*", "", cell[:_LONGEST_LABEL]))
+    found = (name for form in forms for name, p in _ROLE_PATTERNS.items() if p.fullmatch(form))
+    return next(found, None)
+
+
+_MALE = re.compile(r"\b(males?|men|man|mezcz\w*|ma(e)?nn(er|lich\w*)|hommes?|masculin)\b")
+_FEMALE = re.compile(r"\b(females?|wom[ae]n|kobiet\w*|frau(en)?|weiblich\w*|femmes?|feminin)\b")
+_BOTH = re.compile(r"both sexes|total population|unisex|ob\w+ plci|beide geschl|deux sexes")
+_TOTAL = re.compile(
+    r"\b(total|both|all|persons|ogolem|razem|(ins)?gesamt|zusammen|ensemble|btsx|combined)\b"
+)
+SEX_LETTERS = dict.fromkeys(["m", "h", "mle"], "male") | dict.fromkeys("fkw", "female")
+SEX_LETTERS |= {"fmle": "female"} | dict.fromkeys("tb", "total")
+
+
+@_remember
+def sex_of(cell: Cell, title: bool = False) -> str | None:
+    """The sex that a label names. In a title, a bare "total" may be about anything."""
+    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", shown(cell)))
+    male, female = _MALE.search(text), _FEMALE.search(text)
+    if male and female:
+        return None if title else "total"
+    if male or female:
+        return "male" if male else "female"
+    total = _TOTAL.fullmatch(text) if title else _TOTAL.search(text)
+    return "total" if total or _BOTH.search(text) else None
+
+
+_YEAR = r"(?:1[6-9]|2[01])\d\d"
+_PERIOD = re.compile(rf"(?<![\d.,/-])({_YEAR})(?:(?: ?[-/_] ?| to )({_YEAR}|\d\d))?(?![.,/-]?\d)")
+_NOT_THE_PERIOD = re.compile(
+    r"\b(modified|updated?|published|released?|extracted|accessed|downloaded|generated|created"
+    r"|exported|printed|copyright|source|stand|quelle|zrodlo|report|reference|comments|notes?)\b"
+)
+
+
+@_remember
+def year_of(cell: Cell, whole: bool = False) -> Year | None:
+    """The one year, or period as written, that a label names."""
+    text = _unaccented(shown(cell))
+    found = [_PERIOD.fullmatch(text)] if whole else list(_PERIOD.finditer(text))
+    periods = {match[0] if match[2] else int(match[1]) for match in found if match}
+    if len(periods) != 1 or "©" in text or _NOT_THE_PERIOD.search(fold(text)):
+        return None
+    return periods.pop()
+
+
+def comparable(year: object) -> str:
+    """One spelling for 2022/24, 2022-2024 and 2022–24."""
+    text = _unaccented(shown(year) if isinstance(year, float) else str(year)).strip()
+    match = _PERIOD.fullmatch(text)
+    if not match or not match[2]:
+        return text
+    first = int(match[1])
+    last = int(match[2]) if len(match[2]) == 4 else first + (int(match[2]) - first) % 100
+    return f"{first}-{last}"
+
+
+_PER = re.compile(r"(?:\b(?:per|pour|pro|je|auf|na|x|times)|^)\s*1((?: ?000?)+ ?0?)(?!\d)")
+_UNIT_WORDS = {
+    r"%|\b(per ?cent|pct|procent\w*|prozent|pour ?cent)\b": 100,
+    r"‰|\b((per|pro|pour) ?mill?\w*|per thousand)\b(?<!million)": 1000,
+    r"per hundred thousand": 100_000,
+    r"per million": 1_000_000,
+}
+
+
+@_remember
+def unit_of(text: str) -> float | None:
+    """The number of lives to which a label says that its rates refer."""
+    words = fold(text) + "".join(sign for sign in "%‰" if sign in text)
+    per = _PER.search(re.sub(r"^.*[×*]|^.*\((?=1)", "", text.lower()).replace(",", " "))
+    if per := _PER.search(words) or per:
+        return float(10 ** per[1].count("0"))
+    return next((float(n) for unit, n in _UNIT_WORDS.items() if re.search(unit, words)), None)
+
+
+def in_thousands(text: str) -> bool:
+    return bool(re.search(r"thousands|^000s?$|[a-z] 000s?$|in 1 ?000|w tys|milliers", fold(text)))
+
+
+class Age(NamedTuple):
+    """An age label. `upper` is the second number of "1-4" or "0-1", or infinity for "85+"."""
+
+    start: float
+    upper: float | None = None
+
+
+_YEARS = re.compile(
+    r"\b(years?|yrs?|old|aged?|of|jahr(?:en?)?|lata?|rok|roku|ans?|from|de|von|od)\b|\by_?(?=[\dlg])"
+    r"|(?<=\d)y\b"
+)
+_FOOTNOTE = re.compile(r"(?<=.)(\*+|[¹²³⁴]\)?| \(?\w\)|\(\w\)|\[[\w ]+\])$")
+_N = r"(\d{1,3}(?:\.\d+)?)"
+_MORE = r"(?:over|older|above|up|more|plus|mehr|ae?lter|daruber|wiecej|powyzej|starsi|\+)"
+_OPEN = re.compile(rf"{_N} ?(?:(?:and|or|und|oder|et|ou|i|lub|u\.|&) ?)?{_MORE}")
+_FROM = re.compile(rf"(?:>=|≥|ge|ab) ?{_N}")
+_UNDER = re.compile(rf"(?:<|lt|under|less than|below|unter|ponizej|moins(?: d')?) ?{_N}")
+_RANGE = re.compile(rf"\[?{_N} ?(?:-+|to|bis|a|do|,(?=.*\))) ?(?:unter |under |< ?)?{_N}\)?")
+
+
+@_remember
+def age_of(cell: Cell) -> Age | None:
+    if isinstance(cell, float):
+        return Age(cell) if 0 <= cell < MAX_AGES else None
+    if len(cell) > 40:
+        return None
+    text = _unaccented(_FOOTNOTE.sub("", cell)).lower().replace("_", " ")
+    text = " ".join(_YEARS.sub(" ", text).split())
+    if re.fullmatch(_N, text):
+        return Age(float(text))
+    if match := _OPEN.fullmatch(text) or _FROM.fullmatch(text):
+        return Age(float(match[1]), math.inf)
+    if match := _UNDER.fullmatch(text):
+        return Age(0.0, float(match[1]))
+    if (match := _RANGE.fullmatch(text)) and float(match[1]) <= float(match[2]):
+        return Age(float(match[1]), float(match[2]))
+    return None
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether a label in the age column marks a sum, or people of unknown age."""
+    unknown = r"totals?|sum\w*|unk|unknown|not stated|unbekannt|nieustalony|inconnu|tous ages"
+    return bool(_TOTAL.search(fold(cell)) or re.fullmatch(unknown, fold(cell)))
