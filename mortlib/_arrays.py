@@ -63,7 +63,7 @@ def length(values: Any, what: str) -> int:
     shape = np.shape(np.asarray(values, dtype=object))
     if len(shape) != 1 or not shape[0]:
         raise MortlibError(f"{what} must be a sequence with one number for each age.")
-    return shape[0]
+    return int(shape[0])
 
 
 def column(values: ArrayLike, what: str, ages: Array, upper: float = math.inf) -> Array:

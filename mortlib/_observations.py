@@ -68,7 +68,7 @@ def observe(data: LifeTable | Experience, ages: tuple[float, float] | None = Non
     low, high = (data.ages[0], data.ages[-1]) if ages is None else age_range(ages)
     start, stop = data.ages.searchsorted(low), data.ages.searchsorted(high, side="right")
     notes = []
-    if low < data.ages[0] or high >= data.ages[-1] + data.widths[-1]:
+    if low < data.ages[0] or data.ages[-1] + data.widths[-1] <= high < math.inf:
         covered = age_span(data.ages, data.widths)
         notes.append(f"Ages {low:g}-{high:g} were asked for, but the data cover {covered}.")
     no_rate = data.widths[-1] == math.inf or (

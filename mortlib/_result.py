@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
     from .views.chart import Chart
 
-_SHOWN_ROWS = 24
-
 
 def show(value: object) -> str:
     """A value as it is shown to a reader: six significant digits, but whole numbers in full."""
@@ -54,10 +52,12 @@ class Summary:
     facts: Mapping[str, object] = field(default_factory=dict)
     table: pd.DataFrame | None = None
     notes: Sequence[str] = ()
+    #: A longer table is cut down to its first and last rows.
+    most_rows: int = 24
 
     def _cells(self, table: pd.DataFrame) -> pd.DataFrame:
         cells = table.astype(object).map(show)
-        if len(cells) <= _SHOWN_ROWS:
+        if len(cells) <= self.most_rows:
             return cells
         gap = pd.DataFrame("…", index=[0], columns=cells.columns)
         return pd.concat([cells.head(5), gap, cells.tail(5)])

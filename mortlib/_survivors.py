@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Array
 from ._fractional import within
@@ -23,7 +24,7 @@ class Survivors:
     running: Array
     tail_force: float
 
-    def _locate(self, x: Array) -> tuple[Array, Array, Array, Array, Array]:
+    def _locate(self, x: Array) -> tuple[NDArray[np.intp], Array, Array, Array, Array]:
         """Row, width, q and elapsed fraction of the interval at x, and years into the tail."""
         i = np.searchsorted(self.edges, x, side="right") - 1
         in_tail = i == len(self.edges) - 1
@@ -37,8 +38,8 @@ class Survivors:
     def count(self, x: Array, assumption: str) -> Array:
         """The number alive at age x."""
         i, _, q, s, beyond = self._locate(x)
-        inside = self.alive[i.astype(int)] * within("survival", assumption, q, s)
-        return inside * np.exp(-self.tail_force * beyond)
+        inside = self.alive[i] * within("survival", assumption, q, s)
+        return np.asarray(inside * np.exp(-self.tail_force * beyond))
 
     def force(self, x: Array, assumption: str) -> Array:
         """The force of mortality at age x."""
@@ -48,8 +49,7 @@ class Survivors:
 
     def years_beyond(self, x: Array, assumption: str, sums: Array) -> Array:
         """The years lived above age x, starting from `total` or `running`."""
-        row, width, q, s, beyond = self._locate(x)
-        i = row.astype(int)
+        i, width, q, s, beyond = self._locate(x)
         # The table says how many years its deaths lose in the whole interval. The assumption says
         # what share of that loss has built up by the fraction s.
         lost = width * self.alive[i] - np.append(-np.diff(self.running), 0)[i]
@@ -57,7 +57,7 @@ class Survivors:
         part = s - within("lived", assumption, q, s)
         share = np.divide(part, whole, out=np.array(s * s), where=whole > 1e-9)
         inside = sums[i] - (width * s * self.alive[i] - lost * share)
-        return np.maximum(inside, 0) * np.exp(-self.tail_force * beyond)
+        return np.asarray(np.maximum(inside, 0) * np.exp(-self.tail_force * beyond))
 
     def birthdays(self, x: Array, n: Array, assumption: str) -> Array:
         """The sum of the numbers alive at x + 1, x + 2, ..., x + n."""

@@ -65,7 +65,7 @@ class Experience(Result):
     def mx(self) -> Array:
         """Raw central death rates, deaths / exposure. NaN where there is no exposure."""
         unknown = np.full(len(self.ages), np.nan)
-        return np.divide(self.deaths, self.exposure, out=unknown, where=self.exposure > 0)
+        return np.asarray(np.divide(self.deaths, self.exposure, unknown, where=self.exposure > 0))
 
     @property
     def qx(self) -> Array:

@@ -210,7 +210,8 @@ class LifeTable(Result):
         doubts = contradictions(starts, widths, given)
         for doubt in doubts:
             warnings.warn(doubt, MortlibWarning, stacklevel=2)
-        return cls(name=name, **fields | {"notes": (*notes, *doubts, *fields["notes"])})
+        fields["notes"] = (*notes, *doubts, *fields["notes"])
+        return cls(name=name, **fields)
 
     @property
     def closed(self) -> bool:
@@ -281,7 +282,7 @@ class LifeTable(Result):
         return unwrap(years / np.where(x == self.omega, 1, curve.count(x, rule)))
 
     def expectancy_recursion(self) -> pd.DataFrame:
-        """Curtate expectancy at every year of age, from the oldest down: e(x) = p(x) (1 + e(x + 1)).
+        """Curtate expectancy at each age, from the oldest down: e(x) = p(x) (1 + e(x + 1)).
 
         The columns are age, px and curtate_ex. A closed table starts from 0, and any other from
         the expectancy of its tail.

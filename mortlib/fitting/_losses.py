@@ -16,7 +16,7 @@ Evaluate = Callable[[Array], Terms]
 
 
 def deviance_terms(observed: Array, expected: Array) -> Array:
-    """Each cell's share of the Poisson deviance, 2 (d ln(d / e) - (d - e)), without cancellation."""
+    """Each cell's share of the Poisson deviance, 2 (d ln(d / e) - (d - e))."""
     some = observed > 0
     excess = (expected - observed) / np.where(some, observed, 1)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -96,7 +96,7 @@ def _log_ratio(data: Observations, weights: Array | None) -> Evaluate:
 
 @dataclass(frozen=True)
 class Loss:
-    """A named loss. With `norm` 1 or infinity it is that norm of the residuals, not their squares."""
+    """A named loss. With `norm` 1 or infinity it is that norm of the residuals."""
 
     name: str
     description: str

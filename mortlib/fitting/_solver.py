@@ -86,7 +86,7 @@ def _damped(J: Array, residuals: Array, damping: float) -> Array:
 
 
 def sequential_lp(problem: Problem, z: Array, norm: float, iterations: int = 150) -> Solution:
-    """Minimise the 1-norm or the largest of the residuals, by linear programmes in a trust region."""
+    """Minimise a 1-norm or a maximum of residuals, by linear programmes in a trust region."""
     _, residuals, slopes = problem.terms(z)
     value, radius = float(np.linalg.norm(residuals, norm)), 1.0
     scale = np.full(len(z), 1e-150)

@@ -15,7 +15,7 @@ from ..errors import MortlibError
 def _evaluate(function: Callable[[Any], Any], x: Array) -> Array:
     """Call a function of age on an array, or age by age if it takes only single numbers."""
     try:
-        return np.asarray(function(x), dtype=float) + np.zeros(x.shape)
+        return np.broadcast_to(np.asarray(function(x), dtype=float), x.shape)
     except MortlibError:
         raise
     except (TypeError, ValueError):

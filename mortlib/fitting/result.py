@@ -158,7 +158,7 @@ class Fit(Result):
 
     @property
     def aic(self) -> float | None:
-        """Akaike's criterion, -2 log-likelihood + 2 parameters. Compare on the same ages and loss."""
+        """Akaike's criterion, -2 log-likelihood + 2 parameters, for one set of ages and loss."""
         return self._criterion(2)
 
     @property
@@ -234,7 +234,7 @@ class Fit(Result):
         )
 
     def table(self, ages: Any = None, radix: float = 100_000) -> LifeTable:
-        """The fitted law's life table, by default in single years from the first fitted age to 120."""
+        """The law's life table, by default in single years from the first fitted age to 120."""
         ages = np.arange(self.ages[0], max(121, self.ages[-1] + 1)) if ages is None else ages
         return LifeTable.from_law(self.law, ages, radix)
 
@@ -288,6 +288,7 @@ class Fit(Result):
             "Formula": self.law.formula,
             "Loss": LOSSES[self.loss].description,
             "Converged": self.converged,
+            "On a bound": ", ".join(self.active_bounds) or None,
             "Deviance": self.deviance,
             "Degrees of freedom": self.df if self._used.is_sample else None,
             "Dispersion": self.dispersion,

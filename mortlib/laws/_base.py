@@ -154,7 +154,7 @@ class Law(Result):
 
     @property
     def doubling_time(self) -> float | None:
-        """Years in which the ageing term B e^(kx) doubles, ln 2 / k. None if there is no such term."""
+        """Years in which the ageing term B e^(kx) doubles, ln 2 / k; None without such a term."""
         return None
 
     def _refuse_negative(self, values: Array, x: Array) -> None:

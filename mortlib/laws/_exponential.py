@@ -138,7 +138,7 @@ class ExpPolynomial(Law):
 
     def _moment(self, power: int, x: Array) -> Array:
         exponent = np.polyval(list(self.params.values())[:0:-1], x)
-        return x**power * np.exp(np.minimum(exponent, 600))
+        return np.asarray(x**power * np.exp(np.minimum(exponent, 600)))
 
     def _hazard(self, x: Array) -> Array:
         return self.A + self._moment(0, x)

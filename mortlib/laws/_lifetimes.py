@@ -12,7 +12,7 @@ from ._terms import line
 
 
 class DeMoivre(Law):
-    """De Moivre's law: deaths are spread evenly from birth to age omega, so mu(x) = 1 / (omega - x).
+    """De Moivre's law: deaths fall evenly from birth to age omega, so mu(x) = 1 / (omega - x).
 
     >>> import mortlib as ml
     >>> round(ml.laws.DeMoivre(omega=100).q(60, 10), 6)
@@ -124,7 +124,7 @@ class Gamma(Law):
 
     def _hazard(self, x: Array) -> Array:
         z = x / self.scale
-        return np.exp(self._log_density(z) - self._log_survival(z)) / self.scale
+        return np.asarray(np.exp(self._log_density(z) - self._log_survival(z)) / self.scale)
 
     def _integral(self, a: Array, b: Array) -> Array:
         return self._log_survival(a / self.scale) - self._log_survival(b / self.scale)

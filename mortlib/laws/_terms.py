@@ -10,7 +10,7 @@ from ._base import Law
 
 def growth(k: float, a: Array, b: Array) -> Array:
     """The integral of e^(kx) from a to b."""
-    return np.exp(k * a) * np.expm1(k * (b - a)) / k
+    return np.asarray(np.exp(k * a) * np.expm1(k * (b - a)) / k)
 
 
 def growth_gradient(B: float, k: float, a: Array, b: Array) -> tuple[Array, Array]:

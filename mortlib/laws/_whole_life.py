@@ -122,7 +122,8 @@ def _sum_years(yearly: Array, a: Array, b: Array) -> Array:
     """The integral from a to b of a function that is constant in each year of age from 0."""
     total = np.cumsum(yearly, axis=-1) - yearly
     i, j = a.astype(int), b.astype(int)
-    return total[..., j] - total[..., i] + yearly[..., j] * (b - j) - yearly[..., i] * (a - i)
+    part_years = yearly[..., j] * (b - j) - yearly[..., i] * (a - i)
+    return np.asarray(total[..., j] - total[..., i] + part_years)
 
 
 class HeligmanPollard(Law):
