@@ -8,6 +8,9 @@ exclude_patterns: [".*"]
 execute:
   timeout: 300 # seconds for one cell
 
+latex:
+  use_jupyterbook_latex: false
+
 bibtex_bibfiles: [chapters/references.bib]
 
 sphinx:

@@ -21,9 +21,10 @@ _BAD_MATHS = r"""() => {
         ...all('.math').filter(e => !e.querySelector('mjx-container')),
     ].map(e => e.textContent);
     const prose = article.cloneNode(true);
-    prose.querySelectorAll('pre, code, script, style, .math, mjx-container, .mathjax_ignore')
+    prose.querySelectorAll('pre, code, script, style, .math, mjx-container, div.mathjax_ignore')
         .forEach(e => e.remove());
-    return [...faults, ...prose.textContent.match(/.{0,30}(\$|\\[a-z]{2,}|\{eval\}).{0,30}/g) ?? []];
+    const raw = prose.textContent.match(/.{0,30}(\$|\\[a-z]{2,}|\{eval\}).{0,30}/g) ?? [];
+    return [...faults, ...raw];
 }"""
 _STATE = """view => JSON.stringify([
     view.querySelector('.mortlib-plot').data,

@@ -25,6 +25,7 @@ Notebook = Any
 Outputs = list[dict[str, Any]]
 
 _PLOTLY = "application/vnd.plotly.v1+json"
+_DOLLARS = re.compile(r"\$(?!\s)([^$<>\n]+)(?<!\s)\$(?!\d)")
 _EXPRESSION = re.compile(
     r"""
       ^[ ]*(?P<fence>`{3,}|~{3,})[ ]*\{answer\}[ ]*(?P<answer>.*)$
@@ -99,14 +100,18 @@ def steps(notebook: Notebook) -> list[Step]:
     return found
 
 
-def _offline(output: dict[str, Any]) -> dict[str, Any]:
-    """The output without the types that would fetch a script from another site."""
+def _for_page(output: dict[str, Any]) -> dict[str, Any]:
+    """The output as a page can show it, with no kernel and no script from another site."""
     data = output.get("data", {})
     if _PLOTLY in data:
         return output | {"data": {"text/html": figure_html(data[_PLOTLY])}}
     if "application/vnd.jupyter.widget-view+json" in data:
         note = "<p><em>This widget needs a running kernel: open it with mortlib lab.</em></p>"
         return output | {"data": {"text/html": note}}
+    if "<table" in (html := data.get("text/html", "")) and "mathjax_ignore" not in html:
+        # Jupyter typesets $...$ in a DataFrame, so the page should too.
+        html = _DOLLARS.sub(r'<span class="math">\\(\1\\)</span>', html)
+        return output | {"data": {"text/html": html}}
     return output
 
 
@@ -127,6 +132,6 @@ def with_results(notebook: Notebook, results: list[Outputs]) -> Notebook:
             texts = [output.get("data", {}).get("text/markdown", "") for output in next(remaining)]
             notebook.cells[number] = formats.v4.new_markdown_cell("\n\n".join(texts))
         elif cell.cell_type == "code":
-            cell.outputs = [formats.from_dict(_offline(output)) for output in next(remaining)]
+            cell.outputs = [formats.from_dict(_for_page(output)) for output in next(remaining)]
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     return notebook

@@ -63,6 +63,14 @@ def _failure(name: str, step: Step, reason: str) -> MortlibError:
     return MortlibError(f"{name} failed at {step.place}: {_COLOUR.sub('', reason)}\n\n{code}")
 
 
+async def _interrupt_on(stop: Event, manager: AsyncKernelManager) -> None:
+    """After Ctrl-C or another chapter's failure, nobody wants to wait for a slow cell."""
+    while True:
+        await asyncio.sleep(0.2)
+        if stop.is_set() and manager.has_kernel:
+            await manager.interrupt_kernel()
+
+
 async def _run(
     chapter: Path, name: str, program: list[Step], timeout: int | None, stop: Event
 ) -> list[Outputs]:
@@ -83,6 +91,7 @@ async def _run(
             stderr=subprocess.DEVNULL,
             cleanup_kc=True,
         ):
+            watcher = asyncio.create_task(_interrupt_on(stop, manager))
             for number, (step, cell) in enumerate(zip(program, cells, strict=True)):
                 if stop.is_set():
                     raise MortlibError(f"{name} was stopped.")
@@ -96,6 +105,7 @@ async def _run(
                     raise _failure(name, step, reason) from None
                 except DeadKernelError:
                     raise _failure(name, step, "Python stopped abruptly") from None
+            watcher.cancel()
     return [cell.outputs for cell in cells]
 
 

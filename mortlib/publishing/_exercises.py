@@ -105,8 +105,16 @@ class Answer(SphinxDirective):
         return [nodes.raw("", html, format="html", mortlib_answer=True)]
 
 
-def place_answers(_app: Sphinx, document: nodes.document) -> None:
+def place_answers(app: Sphinx, document: nodes.document) -> None:
     """Move each box from the solution, where its value is computed, to the exercise."""
+    if not app.config.mortlib_solutions and any(
+        isinstance(node, solution_node) or node.get("mortlib_answer")
+        for node in document.findall(nodes.Element)
+    ):
+        raise MortlibError(
+            f"{app.env.docname} has a solution that cannot be taken out. Write it in the chapter's "
+            "own Markdown, not in an included file or in reStructuredText."
+        )
     exercises = {
         node["label"]: node
         for node in document.findall(nodes.Element)

@@ -34,6 +34,9 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.nb_execution_mode = "off"
     config.nb_custom_formats = {".md": "myst_nb.core.read.standard_nb_read"}
     config.nb_render_markdown_format = "myst"
+    config.nb_code_prompt_show = "Show the code"
+    config.nb_code_prompt_hide = "Hide the code"
+    config.html_use_index = False
     config.mathjax_path = "mathjax/tex-chtml.js"
     options = {"options": {"enableMenu": False}, "chtml": {"matchFontHeight": False, "scale": 1.1}}
     config.mathjax3_config = options | (config.mathjax3_config or {})
@@ -87,10 +90,9 @@ class _Pages:
 def _page_assets(
     app: Sphinx, _name: str, _template: str, context: dict[str, Any], tree: nodes.document | None
 ) -> None:
-    if tree is not None:
-        if any("mortlib-view" in node.astext() for node in tree.findall(nodes.raw)):
-            app.add_js_file(PLOTLY.name, loading_method="defer")
-            app.add_js_file(SCRIPT.name, loading_method="defer")
+    if tree and any("mortlib-view" in node.astext() for node in tree.findall(nodes.raw)):
+        app.add_js_file(PLOTLY.name, loading_method="defer")
+        app.add_js_file(SCRIPT.name, loading_method="defer")
     # Thebe's inline settings are written twice, and the second copy throws.
     context["script_files"][:] = [
         script

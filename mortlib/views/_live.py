@@ -73,8 +73,8 @@ class ChartView:
             self.figure.add_traces(spec["data"])
         layout = {"title": {"text": ""}} | spec["layout"]
         for name in "xaxis", "yaxis":
-            unset = {"type": "linear", "dtick": None, "autorange": "range" not in layout[name]}
-            layout[name] = unset | layout[name]
+            unset = {"type": "linear", "dtick": None, "tickformat": None}
+            layout[name] = unset | {"autorange": "range" not in layout[name]} | layout[name]
         with self.figure.batch_update():
             for drawn, trace in zip(self.figure.data, spec["data"], strict=True):
                 drawn.update({key: value for key, value in trace.items() if key != "type"})

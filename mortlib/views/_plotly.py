@@ -121,7 +121,7 @@ def _axis(title: str, log: bool, chosen: Iterable[float] | None, held: list[floa
     if chosen is not None:
         held = [float(np.log10(end) if log else end) for end in chosen]
     if log:
-        axis["type"] = "log"
+        axis |= {"type": "log", "tickformat": ".7~g"}
     return axis if held is None else axis | {"range": held}
 
 

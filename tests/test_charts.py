@@ -1,0 +1,78 @@
+"""Curves and charts, as data and as Plotly figures."""
+
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import mortlib as ml
+
+X = [1, 2, 3]
+
+
+def figure(*curves, **options):
+    return ml.Chart(curves, "Age", "Rate", **options).figure()
+
+
+def test_a_chart_needs_no_plotting_library_until_it_is_drawn():
+    code = (
+        "import sys, mortlib as ml; ml.Chart([ml.Curve([1], [2], 'a')], 'x', 'y');"
+        "assert not {'plotly', 'IPython', 'ipywidgets', 'sphinx'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_curve_keeps_its_own_frozen_copy_and_pickles():
+    y = np.array([1.0, 2.0, 3.0])
+    curve = ml.Curve(X, y, "a")
+    y[0] = 9
+    assert curve.y[0] == 1
+    with pytest.raises(ValueError, match="read-only"):
+        curve.y[0] = 9
+    assert list(pickle.loads(pickle.dumps(ml.Chart([curve], "x", "y"))).curves[0].y) == X
+
+
+def test_each_style_has_its_own_look():
+    styles = ("line", "dashed", "steps", "points", "bars")
+    line, dashed, steps, points, bars = figure(*(ml.Curve(X, X, s, s) for s in styles)).data
+    assert (line.line.dash, dashed.line.dash, steps.line.shape) == ("solid", "dash", "hv")
+    assert (points.mode, bars.type) == ("markers", "bar")
+    assert line.line.color != dashed.line.color
+
+
+def test_curves_can_share_a_colour_and_stay_out_of_the_legend():
+    first, second = figure(ml.Curve(X, X, "a"), ml.Curve(X, X, "", colour=0)).data
+    assert first.line.color == second.line.color
+    assert (first.showlegend, second.showlegend) == (True, False)
+
+
+def test_a_band_is_broken_at_a_gap():
+    curve = ml.Curve(range(5), [1, 2, np.nan, 4, 5], "b", "band", upper=[2, 3, 4, 5, 6])
+    (band,) = figure(curve).data
+    np.testing.assert_array_equal(band.y, [1, 2, 3, 2, np.nan, 4, 5, 6, 5, np.nan])
+
+
+def test_ranges_are_in_data_units_on_a_log_axis():
+    axis = figure(ml.Curve(X, X, "a"), log_y=True, y_range=(0.001, 10)).layout.yaxis
+    assert axis.range == pytest.approx((-3, 1))
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: ml.Curve(X, [1, 2], "a"), "3 values of x but 2 of y"),
+        (lambda: ml.Curve(X, X, "a", labels=["one"]), "1 of labels"),
+        (lambda: ml.Curve(X, ["a", "b", "c"], "a"), "must be numbers"),
+        (lambda: ml.Curve(X, [X, X], "a"), "one row"),
+        (lambda: ml.Curve(X, X, "a", "wavy"), "Choose from"),
+        (lambda: ml.Curve(X, X, "a", "band"), "upper"),
+        (lambda: ml.Curve(X, X, "a", colour="red"), "palette index"),
+        (lambda: ml.Chart([X], "x", "y"), "Curve objects"),
+        (lambda: ml.Chart([], "x", "y", log_y=True, y_range=(0, 1)), "positive on a log axis"),
+    ],
+)
+def test_bad_input_is_explained(make, message):
+    with pytest.raises(ml.MortlibError, match=message):
+        make()
