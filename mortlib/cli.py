@@ -44,6 +44,21 @@ def _new(folder: Path) -> None:
     console.note(f'Edit _config.yml, _toc.yml and chapters/, then run: mortlib book "{folder}"')
 
 
+@main.command("lab")
+@click.argument("source", type=_PATH, required=False)
+@click.option("--dir", "folder", type=_PATH, help="Your own folder. Default: mortlib-notebooks.")
+@click.option("--port", type=int, metavar="N", help="Default: the first free one from 8888.")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def _lab(source: Path | None, folder: Path | None, port: int | None, no_browser: bool) -> None:
+    """Open the chapters as notebooks in JupyterLab.
+
+    SOURCE is as for `book`. The notebooks go to a folder of your own, and are never overwritten.
+    """
+    from .publishing.lab import open_lab
+
+    open_lab(source, folder, port=port, browser=not no_browser)
+
+
 @main.command("laws")
 @prints_result
 def _laws(form: str | None, output: Path | None) -> None:

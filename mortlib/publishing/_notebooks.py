@@ -1,0 +1,224 @@
+"""Chapters as notebooks that plain JupyterLab shows well: Markdown, a little HTML, and no MyST."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from ._blocks import LITERAL, Block, parse, walk
+from ._chapter import Notebook
+from ._references import References
+
+_FORMAT: Any = nbformat.v4
+_BLUE, _GREEN, _ORANGE, _GREY = "#0072b2", "#009e73", "#e69f00", "#888888"
+_COLOURS = {"goals": _GREEN, "try": _ORANGE, "warning": _ORANGE, "caution": _ORANGE}
+#: Admonitions that are titled by their name.
+_NAMED = {"attention", "caution", "danger", "error", "hint", "important", "note", "tip", "warning"}
+_HIDING_CODE = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
+_HIDING_RESULTS = {"hide-output", "remove-output", "hide-cell", "remove-cell"}
+_NEEDS_KERNEL = re.compile(r"mortlib-view|mortlib-notice|needs a running kernel")
+_RUN_ALL = "Choose Run ▸ Run All Cells"
+
+
+def notebook_of(cells: list[Any]) -> Notebook:
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    return _FORMAT.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+
+
+def _box(title: str, body: str, colour: str, folded: bool = False) -> str:
+    # The blank lines make JupyterLab read the Markdown inside the HTML.
+    style = f'style="border-left: 4px solid {colour}; padding: 2px 14px; margin: 12px 0"'
+    if folded:
+        title = re.sub(r"\[(.*?)\]\(.*?\)|`", r"\1", title)
+        return f"<details {style}>\n<summary><b>{title}</b></summary>\n\n{body}\n\n</details>"
+    return f"<div {style}>\n\n" + f"**{title}**\n\n" * bool(title) + f"{body}\n\n</div>"
+
+
+def _fenced(code: str, language: str = "") -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
+    return f"{fence}{language}\n{code.rstrip()}\n{fence}"
+
+
+def _is_live(output: Any) -> bool:
+    return bool(_NEEDS_KERNEL.search(output.get("data", {}).get("text/html", "")))
+
+
+def _printed(output: Any) -> str:
+    """A cell's output as part of a Markdown cell."""
+    data = output.get("data", {})
+    if _is_live(output):
+        return "*Run this code in a cell of your own to see the chart.*"
+    if "text/latex" in data:
+        return f"$${data['text/latex'].strip().strip('$')}$$"
+    if "text/markdown" in data:
+        return str(data["text/markdown"])
+    if "text/html" in data:
+        html = re.sub(r"<style.*?</style>", "", data["text/html"], flags=re.DOTALL)
+        html = re.sub(r'<span class="math">\\\((.*?)\\\)</span>', r"$\1$", html)
+        return " ".join(html.split())  # A blank line or an indent would end the HTML.
+    if "image/png" in data:
+        return f"![Output](data:image/png;base64,{''.join(data['image/png'].split())})"
+    error = f"{output.get('ename')}: {output.get('evalue')}" if "ename" in output else ""
+    return _fenced(data.get("text/plain") or output.get("text") or error, "text")
+
+
+def _code_cell(cell: Any) -> Any:
+    tags = set(cell.metadata.get("tags", ()))
+    if "skip-execution" in tags:
+        return _FORMAT.new_markdown_cell(_fenced(cell.source, "python"))
+    notice = {"text/html": f"<p><em>{_RUN_ALL} to see this figure.</em></p>"}
+    outputs = [
+        _FORMAT.new_output("display_data", notice) if _is_live(output) else output
+        for output in cell.outputs
+    ]
+    for output in outputs:
+        if "execution_count" in output:  # Nothing has run in the student's kernel yet.
+            output["execution_count"] = None
+    # Even a cell that the book removes must stay, since later ones need it.
+    hidden = {"source_hidden": tags & _HIDING_CODE, "outputs_hidden": tags & _HIDING_RESULTS}
+    metadata = {"tags": sorted(tags), "jupyter": {key: True for key in hidden if hidden[key]}}
+    return _FORMAT.new_code_cell(cell.source, outputs=outputs, metadata=metadata)
+
+
+def _list_table(block: Block) -> str:
+    rows = [
+        [" ".join(cell.split()) for cell in re.split(r"(?m)^\s*- ", row)[1:]]
+        for row in re.split(r"(?m)^\* ", textwrap.dedent(block.body))[1:]
+    ]
+    rows.insert(1, ["---"] * max(map(len, rows), default=0))
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+class _Writer:
+    """Rewrites the blocks of one page."""
+
+    def __init__(self, page: Path, references: References) -> None:
+        self._page, self._references = page, references
+
+    def _prose(self, text: str) -> str:
+        return self._references.resolve(self._page, text)
+
+    def markdown(self, blocks: list[Block]) -> str:
+        parts = []
+        for block in blocks:
+            if block.kind in ("text", "verbatim"):
+                parts.append(self._prose(block.body) if block.kind == "text" else block.body)
+            elif text := self._block(block):
+                indent = re.sub(r"[^>]", " ", block.margin)
+                lines = f"{block.margin}{text}\n".replace("\n", f"\n{indent}")
+                parts.append(f"{indent}\n{lines}\n")
+        return "".join(parts).strip("\n")
+
+    def _block(self, block: Block) -> str:
+        kind, options = block.kind, block.options
+        if kind == "cell":
+            if block.cell.cell_type != "code":
+                return ""
+            results = map(_printed, block.cell.outputs)
+            return "\n\n".join([_fenced(block.cell.source, "python"), *results])
+        if kind == "heading":
+            return f"{block.argument} {block.number}{self._prose(block.body)}"
+        if kind == "math":
+            # A blank line would end the formula.
+            lines = [line for line in f"{block.argument}\n{block.body}".split("\n") if line.strip()]
+            tag = [rf"\tag{{{block.number.strip('()')}}}"] * bool(block.number)
+            return "\n".join(["$$", *lines, *tag, "$$"])
+        if kind == "raw":
+            return block.body.strip() if block.argument == "html" else ""
+        if kind in LITERAL:
+            return _fenced(block.body.lstrip("\n"), block.argument if "code" in kind else "text")
+        if kind == "answer":
+            return _box("Answer", _answer(block), _GREY, folded=True)
+        if kind == "solution":
+            return self._solution(block)
+        if kind == "bibliography":
+            return self._references.bibliography()
+        if kind in ("tableofcontents", "toctree"):
+            return self._references.contents(self._page)
+        if kind in ("target", "index"):
+            return ""
+        title, body = self._prose(block.argument), self.markdown(block.children)
+        if kind in ("figure", "image"):
+            return f"![{options.get('alt', '')}](<{block.argument}>)\n\n{block.number} {body}"
+        if kind in ("table", "list-table"):
+            table = body if kind == "table" else self._prose(_list_table(block))
+            return f"{block.number} {title}".strip() + f"\n\n{table}"
+        if kind in ("div", "only", "container", "tab-set", "grid"):
+            return body
+        if kind == "exercise":
+            name = block.number or "Exercise"
+            return _box(f"{name} ({title})" if title else name, body, _BLUE)
+        if kind in _NAMED or kind == "seealso":
+            title, body = kind.replace("seealso", "see also").capitalize(), f"{title}\n{body}"
+        words = [kind, *options.get("class", "").split()]
+        colour = next((_COLOURS[word] for word in words if word in _COLOURS), _GREY)
+        folded = "dropdown" in words or "toggle" in words
+        return _box(title or "Show" * folded, body.strip("\n"), colour, folded)
+
+    def _solution(self, block: Block) -> str:
+        # Its code is text, not cells: JupyterLab unfolds the result of any cell that is run.
+        answers = [_answer(child) for child in walk(block.children) if child.kind == "answer"]
+        body = self.markdown([child for child in block.children if child.kind != "answer"])
+        name = self._references.title(block.argument)
+        folds = [_box("Answer", "\n\n".join(answers), _GREY, folded=True)] if answers else []
+        title = f"Solution to {name}" if name else "Solution"
+        return "\n\n".join([*folds, _box(title, body, _GREY, folded=True)])
+
+    def cells(self, blocks: list[Block]) -> Iterator[Any]:
+        waiting: list[Block] = []
+
+        def flush() -> Iterator[Any]:
+            if (text := self.markdown(waiting)).strip():
+                yield _FORMAT.new_markdown_cell(text)
+            waiting.clear()
+
+        for block in blocks:
+            if block.kind == "cell":
+                yield from flush()
+                yield _code_cell(block.cell) if block.cell.cell_type == "code" else block.cell
+            elif block.kind == "exercise" and not block.margin:
+                yield from flush()
+                # Code that is part of the question has to stay code, so it follows the box.
+                cut = next((i for i, b in enumerate(block.children) if b.kind == "cell"), None)
+                question = replace(block, children=block.children[:cut])
+                yield _FORMAT.new_markdown_cell(self.markdown([question]))
+                yield from self.cells([] if cut is None else block.children[cut:])
+                yield _FORMAT.new_code_cell(f"# Your work on {block.number or 'the exercise'}\n")
+            else:
+                if block.kind == "heading" and not block.margin:
+                    yield from flush()  # JupyterLab folds and finds sections by cell.
+                waiting.append(block)
+        yield from flush()
+
+
+def _answer(block: Block) -> str:
+    try:
+        value = f"{float(block.argument):.6g}"
+    except ValueError:
+        value = block.argument
+    label = re.sub(r"([\\`*_\[\]<>$])", r"\\\1", block.options.get("label", "Answer"))
+    return f"{label}: **{value}**, to within {block.options.get('tolerance', '0.5%')}."
+
+
+def student_notebook(page: Path, blocks: list[Block], references: References) -> Notebook:
+    """An executed chapter, given as its blocks, for a student to work in."""
+    return notebook_of(list(_Writer(page, references).cells(blocks)))
+
+
+def contents_notebook(title: str, book: Path, references: References) -> Notebook:
+    """The notebook that opens first: how to work, the chapters, and the workbench."""
+    text = (
+        f"# {title}\n\nThese notebooks are your own: change anything. Open a chapter, and "
+        f"**{_RUN_ALL[0].lower()}{_RUN_ALL[1:]}** to bring its figures and explorers to life. "
+        "Click a grey, folded line of code to see all of it. The numbers in the text are the "
+        "book's, and do not follow your changes.\n\n```{tableofcontents}\n```\n\n"
+        "## Workbench\n\nRun the next cell (Shift+Enter) to fit and graduate a file of your own."
+    )
+    cells = _Writer(book / "contents", references).cells(parse(text))
+    return notebook_of([*cells, _FORMAT.new_code_cell("import mortlib as ml\n\nml.workbench()")])

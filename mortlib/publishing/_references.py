@@ -1,0 +1,201 @@
+"""Numbers, labels and citations of a whole book, resolved into plain Markdown links."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from pybtex.database import parse_file
+from pybtex.exceptions import PybtexError
+from pybtex.richtext import Text
+from pybtex.style.formatting.plain import Style
+from sphinx_external_toc.parsing import parse_toc_data
+
+from ..errors import MortlibError
+from ._absent import absent_labels
+from ._blocks import Block, walk
+from ._source import page_name, read_yaml
+
+_INLINE = re.compile(
+    r"""
+      \\.
+    | \{(?P<role>[\w:-]+)\}(?P<ticks>`+)(?P<content>[\s\S]+?)(?P=ticks)
+    | (?P<span>`+)[\s\S]+?(?P=span)
+    | \$[^$\n]+\$
+    | (?<!!)\[(?P<words>[^\[\]]*)\]\((?P<address>[^\s():]+)\)
+    | \[\^(?P<footnote>[^\]\s]+)\]:?
+    """,
+    re.VERBOSE,
+)
+_OWN_WORDS = re.compile(r"(?:(.*?)\s*<([^<>]+)>|(.*))")
+_COUNTED = {"exercise": "Exercise {}", "figure": "Fig. {}", "table": "Table {}", "math": "({})"}
+
+
+@dataclass(frozen=True)
+class _Target:
+    page: Path
+    heading: str
+    words: str
+    number: str = ""
+
+
+def _is_numbered(block: Block) -> bool:
+    return bool(block.label or block.kind == "exercise") and "nonumber" not in block.options
+
+
+def _chapter_numbers(book: Path) -> dict[str, int]:
+    """The number of each page that the published book numbers. A section has its chapter's."""
+    site = parse_toc_data(read_yaml(book / "_toc.yml"))
+
+    def family(name: str) -> Iterator[str]:
+        yield name.removesuffix(".md").removesuffix(".ipynb")
+        for tree in site[name].subtrees if name in site else ():
+            for child in tree.files():
+                yield from family(child)
+
+    chapters = [name for tree in site.root.subtrees if tree.numbered for name in tree.files()]
+    return {name: n for n, chapter in enumerate(chapters, 1) for name in family(chapter)}
+
+
+class References:
+    """Numbers the blocks of the given pages, and knows where each label stands."""
+
+    def __init__(self, book: Path, pages: Mapping[Path, list[Block]]) -> None:
+        self._book = book
+        self._absent = absent_labels(book, list(pages))
+        self._labels: dict[str, _Target] = {}
+        self._titles = {page: page.stem for page in pages}
+        self._bibliography: Path | None = None
+        numbers = _chapter_numbers(book)
+        for page, blocks in pages.items():
+            self._index(page, blocks, numbers.get(page_name(book, page)))
+
+    def _index(self, page: Path, blocks: list[Block], chapter: int | None) -> None:
+        counts: Counter[str] = Counter()
+        section, waiting = "", []
+        for block in walk(blocks):
+            words = block.argument
+            if block.kind == "heading":
+                words = section = block.body
+                if block.argument == "#" and not counts["title"]:
+                    counts["title"], section = 1, ""
+                    block.number = f"{chapter}. " if chapter else ""
+                    self._titles[page] = block.number + block.body
+            elif block.kind == "bibliography":
+                self._bibliography = page
+            elif block.kind in _COUNTED and _is_numbered(block):
+                counts[block.kind] += 1
+                number = f"{chapter}." * bool(chapter) + str(counts[block.kind])
+                words = block.number = _COUNTED[block.kind].format(number)
+            waiting += [block.label] * bool(block.label)
+            if block.kind != "target" and (block.kind != "text" or block.body.strip()):
+                for label in waiting:
+                    target = _Target(page, section, words or section or label, block.number)
+                    self._labels[label.lower()] = target
+                waiting = []
+
+    def title(self, label: str) -> str:
+        """What the text calls a labelled block, such as "Exercise 2.1"."""
+        return target.words if (target := self._labels.get(label.lower())) else ""
+
+    def contents(self, here: Path) -> str:
+        """A list of links to all the pages."""
+        links = [self._link(here, _Target(page, "", t)) for page, t in self._titles.items()]
+        return "".join(f"- {link}\n" for link in links)
+
+    def _link(self, here: Path, target: _Target, words: str = "") -> str:
+        name = Path(os.path.relpath(target.page.with_suffix(".ipynb"), here.parent))
+        # JupyterLab names a heading by its visible text, and removes anchors of any other kind.
+        anchor = quote(re.sub(r"[`*]", "", target.heading).replace(" ", "-"))
+        file = "" if target.page == here and anchor else quote(name.as_posix())
+        return f"[{words or target.words}]({file}{'#' * bool(anchor)}{anchor})"
+
+    def _page(self, here: Path, name: str) -> _Target | None:
+        path = os.path.normpath(self._book / name[1:] if name[:1] == "/" else here.parent / name)
+        for page, title in self._titles.items():
+            if Path(path) in (page, page.with_suffix("")):
+                return _Target(page, "", re.sub(r"^\d+\. ", "", title))
+        return None
+
+    def _refer(self, here: Path, label: str, words: str) -> str | None:
+        target = self._labels.get(label.lower()) or self._page(here, label)
+        if target:
+            number = re.sub(r"[^\d.]", "", target.number).strip(".")
+            return self._link(here, target, re.sub(r"%s|\{number\}", number, words))
+        if title := self._absent.get(label.lower().rpartition("/")[2].removesuffix(".md")):
+            return words or f"“{title}” (not in this edition)"
+        return None
+
+    @cached_property
+    def _works(self) -> dict[str, Any]:
+        works: dict[str, Any] = {}
+        for name in read_yaml(self._book / "_config.yml").get("bibtex_bibfiles") or ():
+            try:
+                works |= dict(parse_file(self._book / name, "bibtex", encoding="utf-8").entries)
+            except PybtexError as error:
+                raise MortlibError(f"{name} cannot be read: {error}") from None
+        return works
+
+    def bibliography(self) -> str:
+        try:
+            works = list(Style().format_entries(self._works.values()))
+        except PybtexError as error:
+            raise MortlibError(f"The bibliography cannot be listed: {error}") from None
+        return "".join(f"- {work.text.render_as('markdown')}\n" for work in works)
+
+    def _cite(self, here: Path, key: str, form: str) -> str:
+        before, key, after = re.findall(r"(?:\{(.*?)\})?([^{}]+)(?:\{(.*?)\})?", key.strip())[0]
+        words = key
+        if work := self._works.get(key):
+            people = work.persons.get("author") or work.persons.get("editor") or ()
+            names = [str(Text.from_latex(" ".join(p.prelast_names + p.last_names))) for p in people]
+            many = len(names) > 2 or "others" in names
+            who = f"{names[0]} et al." if many else " and ".join(names) or key
+            year = ", ".join(filter(None, [work.fields.get("year", "n.d."), after]))
+            words = form.format(who=who, year=year)
+        if self._bibliography:
+            words = self._link(here, _Target(self._bibliography, "", words))
+        return f"{before} {words}".strip()
+
+    def _role(self, here: Path, role: str, content: str) -> str:
+        if role.startswith("cite"):
+            form = {"t": "{who} ({year})", "author": "{who}", "year": "{year}"}.get(
+                role.partition(":")[2].removesuffix("s")
+            )
+            keys = re.findall(r"(?:\{.*?\}|[^,{])+", content)
+            cited = "; ".join(self._cite(here, key, form or "{who}, {year}") for key in keys)
+            return cited if form else f"({cited})"
+        if role == "math":
+            return f"${content}$"
+        if role in ("sub", "sup", "kbd", "code"):
+            return f"<{role}>{escape(content)}</{role}>"
+        words, label, bare = _OWN_WORDS.findall(content)[0]
+        if role == "download":
+            return f"[{words or bare}]({quote(label or bare)})"
+        if role in ("ref", "numref", "eq", "doc", "any"):
+            return self._refer(here, label or bare, words) or words or bare
+        return str(words or bare)
+
+    def resolve(self, here: Path, text: str) -> str:
+        """Prose with its roles and its links to other pages in plain Markdown."""
+
+        def replace(match: re.Match[str]) -> str:
+            if match["role"]:
+                return self._role(here, match["role"], " ".join(match["content"].split()))
+            if match["footnote"]:
+                return f"<sup>{escape(match['footnote'])}</sup>"
+            if match["address"]:
+                page, _, label = match["address"].partition("#")
+                return self._refer(here, page or label, match["words"]) or match[0]
+            # JupyterLab would pair dollar signs that stand in one run of text.
+            return r"<span>\$</span>" if match[0] == r"\$" else match[0]
+
+        return _INLINE.sub(replace, text)

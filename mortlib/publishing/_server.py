@@ -1,0 +1,77 @@
+"""JupyterLab on this computer only, behind a token, with this very Python as its kernel."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import socket
+import sysconfig
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyterlab.labapp import LabApp
+
+from ..errors import MortlibError
+from ..reading._grid import MAX_BYTES
+
+_HOST = "127.0.0.1"
+
+
+class OwnKernel(KernelSpecManager):
+    """Offers only the running Python. A user's kernel may be called python3 and lack mortlib."""
+
+    def _kernel_dirs_default(self) -> list[str]:
+        return []
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        spec = super().get_kernel_spec(kernel_name)
+        # So that `!mortlib` works in an environment that has not been activated.
+        spec.env = {"PATH": sysconfig.get_path("scripts") + os.pathsep + "${PATH}"}
+        return spec
+
+
+def check_port(port: int) -> None:
+    try:
+        socket.create_server((_HOST, port)).close()
+    except (OSError, OverflowError):
+        raise MortlibError(
+            f"Port {port} is in use or not allowed. Choose another, or leave the port out."
+        ) from None
+
+
+def serve(
+    notebook: Path, state: Path, port: int | None, browser: bool, say: Callable[[str], object]
+) -> None:
+    """Serve the notebook's folder until the user stops it. Open tabs are remembered in `state`."""
+    token, start = secrets.token_urlsafe(32), f"/lab/tree/{quote(notebook.name)}"
+    # These outrank the user's Jupyter settings, which may have no token or listen to the network.
+    settings = {
+        "IdentityProvider.token": token,
+        "ServerApp.ip": _HOST,
+        "ServerApp.allow_remote_access": False,
+        "ServerApp.root_dir": notebook.parent,
+        "ServerApp.open_browser": browser,
+        "ServerApp.allow_root": True,  # As in a container.
+        "ServerApp.log_level": "ERROR",
+        "ServerApp.answer_yes": True,
+        "ServerApp.kernel_spec_manager_class": f"{__name__}.{OwnKernel.__name__}",
+        "LabApp.log_level": "ERROR",
+        "LabApp.default_url": start,
+        "LabApp.open_browser": browser,
+        "LabApp.workspaces_dir": state / "workspaces",
+        "LabApp.news_url": None,
+        "LabApp.extension_manager": "readonly",
+        "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+    }
+    if port is not None:
+        settings |= {"ServerApp.port": port, "ServerApp.port_retries": 0}
+    lab: Any = LabApp
+    server = lab.initialize_server([f"--{name}={value}" for name, value in settings.items()])
+    # An upload is one message, and one over the limit would vanish with no word to the workbench.
+    server.web_app.settings["websocket_max_message_size"] = 4 * MAX_BYTES
+    address = f"{server.connection_url.rstrip('/')}{start}?token={token}"
+    say(f"JupyterLab is at {address}\nSave your work there, then press Ctrl+C here to stop it.")
+    server.start()

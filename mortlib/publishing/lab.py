@@ -1,0 +1,168 @@
+"""The book as a student's own notebooks, opened in JupyterLab."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from .._export import write_file
+from ..errors import MortlibError
+from ._blocks import parse_notebook
+from ._chapter import Notebook, read_chapter
+from ._execute import run_chapters
+from ._notebooks import contents_notebook, student_notebook
+from ._references import References
+from ._source import PAGE_SUFFIXES, find_book, pages, read_yaml
+from .book import _writable
+
+_FOLDER = "mortlib-notebooks"
+_CONTENTS = Path("contents.ipynb")
+_STATE = ".mortlib"
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+class _Folder:
+    """A student's folder. Files are only ever added, and the version of each is remembered."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._record = path, path / _STATE / "versions.json"
+        self._record.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            self._versions = dict(json.loads(self._record.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            self._versions = {}
+
+    @staticmethod
+    def _version(source: bytes) -> str:
+        return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()
+
+    def has(self, name: Path) -> bool:
+        return os.path.lexists(self._path / name)
+
+    def is_behind(self, name: Path, source: bytes) -> bool:
+        return self._versions.get(name.as_posix()) not in (None, self._version(source))
+
+    def add(self, name: Path, content: bytes, source: bytes) -> None:
+        if not self.has(name):
+            write_file(self._path / name, content)
+            self._versions[name.as_posix()] = self._version(source)
+            write_file(self._record, json.dumps(self._versions, indent=1).encode())
+
+
+def _companions(book: Path, chapters: list[Path], target: Path) -> Iterator[Path]:
+    """The data, pictures and modules that chapters may use: those in data/ and beside them."""
+    for top in {book / "data", *(chapter.parent for chapter in chapters)}:
+        for root, folders, files in os.walk(top):
+            folders[:] = [
+                name
+                for name in folders
+                if not name.startswith((".", "_"))
+                and Path(root, name) != target
+                and not any(Path(root, name, mark).exists() for mark in ("pyvenv.cfg", _STATE))
+            ]
+            for file in (Path(root, name) for name in files):
+                is_page = file.suffix in PAGE_SUFFIXES and top != book / "data"
+                is_setting = file.name in ("_config.yml", "_toc.yml") or file.suffix == ".bib"
+                if not (is_page or is_setting or file.name.startswith(".")):
+                    yield file
+
+
+def _serialised(notebook: Notebook) -> bytes:
+    formats: Any = nbformat
+    return f"{formats.writes(notebook)}\n".encode()
+
+
+def _write(book: Path, target: Path, say: Callable[[str], object]) -> None:
+    chapters = [page for page in pages(book) if page.suffix != ".rst"]
+    folder = _Folder(target)
+    names = {chapter: chapter.relative_to(book).with_suffix(".ipynb") for chapter in chapters}
+    notebooks = {chapter: read_chapter(chapter) for chapter in chapters}
+    if due := [chapter for chapter in chapters if not folder.has(names[chapter])]:
+        say(f"Making notebooks in {target}. The first time, this takes a few minutes.")
+        cache = book / "_build" if os.access(book, os.W_OK) else target / _STATE
+        notebooks |= run_chapters(book, due, cache / "cache", say)
+    blocks = {chapter: parse_notebook(notebook) for chapter, notebook in notebooks.items()}
+    references = References(book, blocks)
+
+    sources = {name: chapter.read_bytes() for chapter, name in names.items()}
+    for chapter in due:
+        notebook = student_notebook(chapter, blocks[chapter], references)
+        folder.add(names[chapter], _serialised(notebook), sources[names[chapter]])
+    title = str(read_yaml(book / "_config.yml").get("title") or "Contents")
+    contents = contents_notebook(title, book, references)
+    listing = sources.setdefault(_CONTENTS, references.contents(book / _CONTENTS).encode())
+    folder.add(_CONTENTS, _serialised(contents), listing)
+    for file in _companions(book, chapters, target):
+        name = file.relative_to(book)
+        sources[name] = file.read_bytes()
+        folder.add(name, sources[name], sources[name])
+
+    if behind := [name for name, source in sources.items() if folder.is_behind(name, source)]:
+        say(
+            f"The book has a newer version of {', '.join(name.as_posix() for name in behind)}. "
+            "Your copy is kept. To get the new one, rename or delete yours and run this again."
+        )
+
+
+def write_notebooks(
+    source: str | os.PathLike[str] | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    *,
+    progress: bool = True,
+) -> Path:
+    """Put the chapters, as notebooks, and their data into a folder, and return that folder.
+
+    - source: the book's folder. By default the current folder if it is a book, else mortlib's own.
+    - folder: by default `mortlib-notebooks` in the current folder, or the current folder itself if
+      it holds such notebooks. No file in it is ever replaced.
+    - progress: report each chapter, and files of which the book has a newer version, on standard
+      error.
+    """
+    book = find_book(source)
+    if folder is None:
+        folder = "." if Path(_STATE).is_dir() else _FOLDER
+    target = Path(folder).expanduser().resolve()
+    if target == book or any(page.parent == target for page in pages(book)):
+        raise MortlibError(f"{target} holds the book's sources. Choose a folder of your own.")
+    try:
+        _write(_writable(book), target, _say if progress else lambda _line: None)
+    except OSError as error:
+        raise MortlibError(f"The notebooks could not be written to {target}: {error}") from error
+    return target
+
+
+def open_lab(
+    source: str | os.PathLike[str] | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    *,
+    port: int | None = None,
+    browser: bool = True,
+) -> None:
+    """Call `write_notebooks`, then run JupyterLab on them until it is stopped.
+
+    It listens on 127.0.0.1 only, asks for a token that is new each time, and runs notebooks in the
+    Python that mortlib is installed in. By default it takes the first free port from 8888.
+    """
+    if find_spec("jupyterlab") is None:
+        raise MortlibError(
+            "JupyterLab, which comes with the extra `lab`, is not installed. Add it with:\n"
+            f'    "{sys.executable}" -m pip install jupyterlab'
+        )
+    from ._server import check_port, serve
+
+    if port is not None:
+        check_port(port)  # Better now than after minutes of running.
+    target = write_notebooks(source, folder)
+    _say(f"Your notebooks are in {target}.")
+    serve(target / _CONTENTS, target / _STATE, port, browser, lambda line: print(line, flush=True))
