@@ -5,6 +5,7 @@ from ._catalogue import catalogue, from_hazard, get, names
 from ._exponential import ExpPolynomial, ExpPolynomial3, ExpPolynomial4, Gompertz, Makeham, Makeham2
 from ._lifetimes import DeMoivre, Gamma, Lognormal, Weibull
 from ._logistic import Beard, Kannisto, Perks
+from ._mixture import Mixture
 from ._whole_life import HeligmanPollard, Siler, Thiele
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Lognormal",
     "Makeham",
     "Makeham2",
+    "Mixture",
     "Perks",
     "Siler",
     "Thiele",

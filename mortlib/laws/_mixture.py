@@ -1,0 +1,135 @@
+"""The law of a population made of groups, each with a law of its own."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from .._arrays import Array, non_negative
+from .._result import Summary
+from ..errors import MortlibError
+from ._base import Law
+
+_ROUNDING = 0.01
+
+
+def labels(names: Sequence[str]) -> list[str]:
+    """The names, with repeated ones numbered: weibull_1, gompertz, weibull_2."""
+    return [
+        f"{name}_{names[: i + 1].count(name)}" if names.count(name) > 1 else name
+        for i, name in enumerate(names)
+    ]
+
+
+class Mixture(Law, listed=False):
+    """A mixture of laws: S(x) = w1 S1(x) + w2 S2(x) + ...
+
+    The `weights` are the groups' shares of those alive at `age`, by default at birth. They may
+    miss a total of 1 by rounding, and are rescaled. The hazard is the mean of the groups' hazards,
+    weighted by their `shares` of the survivors. `fit_mixture` estimates one.
+
+    >>> import mortlib as ml
+    >>> parts = ml.laws.Gompertz(B=1.28e-4, k=0.0824), ml.laws.Weibull(shape=6.124, scale=59.308)
+    >>> law = ml.laws.Mixture(parts, weights=(0.9603, 0.0397))
+    >>> round(law.density(80), 4)
+    0.029
+    """
+
+    name = "mixture"
+    formula = "S(x) = w1 S1(x) + w2 S2(x) + ..."
+    latex = r"S(x) = \sum_j w_j S_j(x)"
+    _exported: ClassVar[tuple[str, ...]] = (
+        "name",
+        "formula",
+        "params",
+        "components",
+        "weights",
+        "age",
+    )
+
+    components: Sequence[Law]
+    weights: Sequence[float]
+    age: float = 0.0
+
+    def __post_init__(self) -> None:
+        parts = tuple(self.components) if np.iterable(self.components) else ()
+        if not parts or not all(isinstance(part, Law) for part in parts):
+            raise MortlibError(
+                "A mixture is made of laws with their parameters, such as "
+                f"[Gompertz(B=1e-4, k=0.08), Weibull(6, 60)]; got {self.components!r}."
+            )
+        weights = non_negative(self.weights, "A weight")
+        if weights.shape != (len(parts),):
+            raise MortlibError(f"There are {len(parts)} components but {weights.size} weights.")
+        if abs(weights.sum() - 1) > _ROUNDING:
+            raise MortlibError(f"The weights add up to {weights.sum():g}; they must add up to 1.")
+        age = float(non_negative(self.age, "Age"))
+        if age and (gone := [p for p in parts if p.cumulative_hazard(age) == np.inf]):
+            raise MortlibError(f"Under {gone[0]!r} nobody reaches age {age:g}.")
+        shares = tuple((weights / weights.sum()).tolist())
+        vars(self).update(components=parts, weights=shares, age=age)
+
+    @property
+    def labels(self) -> list[str]:
+        """The components' names, numbered where they repeat."""
+        return labels([part.name for part in self.components])
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Every weight and parameter, under names such as 'gompertz.weight' and 'gompertz.k'."""
+        return {
+            f"{label}.{name}": value
+            for label, part, weight in zip(self.labels, self.components, self.weights, strict=True)
+            for name, value in {"weight": weight, **part.params}.items()
+        }
+
+    def _shares(self, x: Array) -> Array:
+        low, high = np.minimum(x, self.age), np.maximum(x, self.age)
+        H = np.array([part.cumulative_hazard(low, high - low) for part in self.components])
+        weights = np.reshape(self.weights, (-1,) + (1,) * x.ndim)
+        logs = np.log(weights) - np.where(x < self.age, -H, H)
+        # Where every group has died out, any shares give an infinite hazard.
+        logs = np.where(np.isneginf(logs).all(axis=0), np.log(weights), logs)
+        return np.asarray(special.softmax(logs, axis=0))
+
+    def shares(self, x: ArrayLike) -> pd.DataFrame:
+        """Each group's share of those alive at the ages x: a row an age, a column a group."""
+        ages = non_negative(x, "Age").ravel()
+        with np.errstate(all="ignore"):
+            return pd.DataFrame(self._shares(ages).T, pd.Index(ages, name="age"), self.labels)
+
+    def _hazard(self, x: Array) -> Array:
+        shares, hazards = self._shares(x), np.array([part.hazard(x) for part in self.components])
+        return np.asarray(np.where(shares > 0, shares * hazards, 0).sum(axis=0))
+
+    def _integral(self, a: Array, b: Array) -> Array:
+        shares = self._shares(a)
+        H = np.array([part.cumulative_hazard(a, b - a) for part in self.components])
+        q = -(shares * np.expm1(-H)).sum(axis=0)
+        # The first form keeps the digits of a small q, and the second those of a small p.
+        log_p: Array = special.logsumexp(np.log(shares) - H, axis=0)
+        return -np.where(q < 0.5, np.log1p(-q), log_p)
+
+    def _expectancy(self, x: float) -> float:
+        shares = self.shares(x).iloc[0]
+        return float(sum(w * p.e(x) for w, p in zip(shares, self.components, strict=True) if w))
+
+    def _parts(self) -> pd.DataFrame:
+        rows: list[Any] = [
+            (label, weight, ", ".join(f"{name} = {v:.6g}" for name, v in part.params.items()))
+            for label, part, weight in zip(self.labels, self.components, self.weights, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["component", "weight", "parameters"])
+
+    def summary(self) -> Summary:
+        """Each component with its weight and parameters."""
+        facts = {"Weights at age": self.age} if self.age else {}
+        return Summary(f"Mixture: {self.formula}", facts, self._parts())
+
+    def __repr__(self) -> str:
+        weights = ", ".join(f"{weight:.6g}" for weight in self.weights)
+        age = f", age={self.age:g}" if self.age else ""
+        return f"Mixture({list(self.components)}, weights=[{weights}]{age})"
