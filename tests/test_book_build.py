@@ -79,7 +79,7 @@ def small(tmp_path_factory):
     text = (
         cell("import numpy as np, pandas as pd, mortlib as ml\nshare = np.float64(1) / 3")
         + "\nA share of {eval}`share`, {eval}`'*<i>_$'`, but not `` {eval}`quoted` ``.\n"
-        + cell("share = 0.5")
+        + cell("share = 0.5\nraise ValueError('On purpose')", "raises-exception")
         + '\nNow {eval}`f"{share:.2f}"`, with $a_{\\enclose{actuarial}{n}}$.\n'
         + "\nSee {ref}`gone`, {ref}`these words <gone>`, {eq}`gone-law` and [](gone.md).\n"
         + cell("pd.DataFrame({'$q_x$': [share]})")
@@ -279,6 +279,10 @@ def test_chapters_run_in_this_python_whatever_kernels_the_user_has(tmp_path, mon
     [
         (cell("x = 1 / 0"), r"(?s)chapters/one.md failed at line 11: ZeroDivisionError.*x = 1 / 0"),
         ("A\nB {eval}`nothing`", "chapters/one.md failed at line 11: NameError"),
+        (
+            cell("import mortlib as ml\ndisplay(ml.explore(print, a=range(9999)))\n1"),
+            "chapters/one.md failed at line 11: .* too large to publish",
+        ),
         (cell("import os\nos._exit(1)"), "chapters/one.md .* stopped abruptly"),
         ("See {ref}`misspelt`.", "chapters/one.md:10.*undefined label: 'misspelt'"),
     ],

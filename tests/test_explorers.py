@@ -56,8 +56,10 @@ def test_every_frame_shows_the_librarys_numbers(show):
         assert page.get_attribute("[name=k]", "aria-valuetext") == str(k)
 
 
-def test_every_kind_of_control_starts_at_its_value_and_works_by_keyboard(show):
-    explorer = ml.explore(
+@pytest.fixture
+def explorer():
+    """One control of every kind."""
+    return ml.explore(
         echo,
         a=widgets.IntSlider(4, min=0, max=10, step=2, description="Whole"),
         b=widgets.FloatSlider(0.25, min=0.1, max=0.3, step=0.1),
@@ -66,6 +68,9 @@ def test_every_kind_of_control_starts_at_its_value_and_works_by_keyboard(show):
         e=widgets.Checkbox(True),
         f=widgets.FloatLogSlider(0.01, min=-2, max=-1, step=1),
     )
+
+
+def test_every_kind_of_control_starts_at_its_value_and_works_by_keyboard(show, explorer):
     page = show(explorer, explorer)
     start = ["4", "0.25", "2", "female", "yes", "0.01"]
     assert page.locator("dd").all_inner_texts() == start * 2
@@ -149,6 +154,15 @@ def test_an_unchanging_curve_is_stored_once():
 def test_what_cannot_be_published_is_explained(function, controls, message):
     with pytest.raises(ml.MortlibError, match=message):
         ml.explore(function, **controls).to_html()
+
+
+def test_every_kind_of_control_is_live(explorer):
+    _, caption = explorer.widget().children[1].children
+    for name, value in {"a": 8, "b": 0.2, "c": 1, "d": "male", "e": False, "f": 0.1}.items():
+        before = caption.value
+        explorer.controls[name].value = value
+        assert caption.value != before
+    assert "d: <b>male</b>" in caption.value
 
 
 def test_the_live_form_follows_its_controls_and_shows_errors():

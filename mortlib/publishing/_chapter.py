@@ -111,6 +111,8 @@ def _for_page(output: dict[str, Any]) -> dict[str, Any]:
     if "<table" in (html := data.get("text/html", "")) and "mathjax_ignore" not in html:
         # Jupyter typesets $...$ in a DataFrame, so the page should too.
         html = _DOLLARS.sub(r'<span class="math">\\(\1\\)</span>', html)
+        # The theme styles a DataFrame by its class, which a Styler's table lacks.
+        html = re.sub(r'<table (id="T_\w+")>', r'<table \1 class="dataframe">', html)
         return output | {"data": {"text/html": html}}
     return output
 

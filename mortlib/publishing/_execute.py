@@ -21,7 +21,7 @@ import nbformat
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
 from ..errors import MortlibError
 from ..views._html import PUBLISHING
@@ -75,13 +75,14 @@ async def _run(
     chapter: Path, name: str, program: list[Step], timeout: int | None, stop: Event
 ) -> list[Outputs]:
     formats: Any = nbformat.v4
-    cells = [
-        formats.new_code_cell(step.code, metadata={"tags": ["raises-exception"] * step.may_fail})
-        for step in program
-    ]
+    cells = [formats.new_code_cell(step.code) for step in program]
     manager = AsyncKernelManager(kernel_spec_manager=_ThisPython())
     client = NotebookClient(
-        formats.new_notebook(cells=cells), manager, timeout=timeout, coalesce_streams=True
+        formats.new_notebook(cells=cells),
+        manager,
+        timeout=timeout,
+        allow_errors=True,
+        coalesce_streams=True,
     )
     with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
         async with client.async_setup_kernel(
@@ -97,14 +98,16 @@ async def _run(
                     raise MortlibError(f"{name} was stopped.")
                 try:
                     await client.async_execute_cell(cell, number)
-                except CellExecutionError as error:
-                    raise _failure(name, step, f"{error.ename}: {error.evalue}") from None
                 except CellTimeoutError:
                     client.shutdown_kernel = "immediate"
                     reason = f"still running after {timeout} s (execute.timeout in _config.yml)"
                     raise _failure(name, step, reason) from None
                 except DeadKernelError:
                     raise _failure(name, step, "Python stopped abruptly") from None
+                # Judged by outputs: IPython calls a cell a success if only its display failed.
+                for output in cell.outputs:
+                    if output.output_type == "error" and not step.may_fail:
+                        raise _failure(name, step, f"{output.ename}: {output.evalue}")
             watcher.cancel()
     return [cell.outputs for cell in cells]
 

@@ -132,7 +132,7 @@ def explorer_widget(function: Callable[..., Chart], controls: Mapping[str, Any])
         if is_slider(widget):
             widget.layout.width = widget.layout.width or "28em"
         if isinstance(widget, widgets.FloatSlider) and widget.readout_format == ".2f":
-            widget.readout_format = ".6~g"  # The default would show 0.085 as 0.09.
+            widget.readout_format = ".6"  # The default would show 0.085 as 0.09.
         widget.observe(follow, "value")
     panel = widgets.HBox(list(controls.values()), layout={"flex_flow": "row wrap"})
     return widgets.VBox([panel, view.widget])

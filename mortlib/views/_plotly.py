@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from .chart import Chart, Curve
 
-#: Okabe and Ito's colours, with grey and olive for their black and yellow, which one of the light
-#: and dark themes would swallow.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#888888", "#999933")
+#: Okabe and Ito's colours, adapted to show on light and dark pages alike: a slightly lighter blue,
+#: and grey and olive for black and yellow.
+PALETTE = ("#127CC0", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#888888", "#999933")
 _GRID = "rgba(128,128,128,0.2)"
 _RULE = "rgba(128,128,128,0.6)"
 

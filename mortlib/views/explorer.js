@@ -39,6 +39,9 @@
     const plot = part("plot");
     const inputs = [...view.querySelectorAll("input, select")];
     let layoutAt = frames.find((frame) => "layout" in frame).layout;
+    // On a phone the legend has a row for each curve, and explorer.css makes room for them.
+    const listed = (frame) => (frame.data ?? []).filter((at) => pool[pool[at][0]].showlegend);
+    plot.style.setProperty("--curves", Math.max(...frames.map((frame) => listed(frame).length)));
 
     function position({ name, labels }) {
       const input = inputs.find((i) => i.name === name && (i.type !== "radio" || i.checked));
