@@ -1,0 +1,145 @@
+"""Several graduations of the same data, judged on the same ages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Mask
+from .._observations import observe
+from .._result import Result, Summary
+from ..errors import MortlibError
+from ..experience import Experience
+from ..table import LifeTable
+from ._graduate import graduate_quietly
+from ._measures import measures
+from ._result import Graduation, _brief
+
+if TYPE_CHECKING:
+    from ..views.chart import Chart
+
+_USUAL = ("altenburger", "spencer15", "spencer21", "polynomial", "bspline", "pspline", "whittaker")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GraduationComparison(Result):
+    """What `compare_graduations` returns: `graduations` with their `labels`, in the order given.
+
+    `failures` holds (label, reason), and `comparison["whittaker"]` is that graduation.
+    """
+
+    labels: tuple[str, ...]
+    graduations: tuple[Graduation, ...]
+    failures: tuple[tuple[str, str], ...]
+
+    _exported = ("labels", "measures", "graduations", "failures", "notes")
+
+    def __getitem__(self, label: str) -> Graduation:
+        if label not in self.labels:
+            raise MortlibError(f"No graduation {label!r}. Choose from: {'; '.join(self.labels)}.")
+        return self.graduations[self.labels.index(label)]
+
+    @property
+    def _common(self) -> Mask:
+        return np.asarray(np.all([g.graduated for g in self.graduations], axis=0))
+
+    @property
+    def measures(self) -> pd.DataFrame:
+        """The same as `to_frame()`."""
+        return self.to_frame()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The ages judged, the methods that failed, and the cautions about the others."""
+        seen = self.graduations[0]._seen
+        notes = list(seen.notes)
+        if not self._common.all():
+            span = seen.where(self._common).span
+            notes.append(f"All figures refer to ages {span}, which every method graduates.")
+        if not seen.is_sample:
+            notes.append("A life table is not a sample, so there are no deviances or tests.")
+        notes += [f"{label}: {c}" for label in self.labels for c in self[label]._cautions]
+        return (*notes, *(f"{label} failed: {why}" for label, why in self.failures))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each method: edf, `Graduation.measures` and any `caution`, on common ages.
+
+        Counts add the deviance, aic (deviance + 2 edf) and the names of the `failed_tests`.
+        """
+        rows = []
+        for label, g in zip(self.labels, self.graduations, strict=True):
+            edf = round(float(g._smoothed.leverage[self._common].sum()), 9)
+            row: dict[str, Any] = {"method": label, "edf": edf}
+            if g._seen.is_sample:
+                deviance = float(np.nansum(g._deviances[self._common]))
+                failed = ", ".join(g._tests(self._common & g._judged).failed)
+                row |= {"deviance": deviance, "aic": deviance + 2 * edf, "failed_tests": failed}
+            row |= measures(g._seen, g.qx, self._common)
+            rows.append(row | {"caution": " ".join(g._cautions)})
+        return pd.DataFrame(rows)
+
+    def summary(self) -> Summary:
+        """The main measures of fit and smoothness, and the notes."""
+        first, frame = self.graduations[0], self.to_frame()
+        shown = ("method", "edf", "deviance", "aic", "residual_sd", "third_squared", "failed_tests")
+        source = f"{first.data.name}, " if first.data.name else ""
+        title = f"Graduations of {source}ages {first._seen.span}"
+        return Summary(title, {}, frame[[name for name in shown if name in frame]], self.notes)
+
+    def chart(self, kind: str = "trade_off") -> Chart:
+        """Fit against smoothness ('trade_off'), or every method's 'rates' or 'residuals'."""
+        from ..views._graduation_charts import comparison_chart
+
+        return comparison_chart(self, kind)
+
+
+def compare_graduations(
+    data: LifeTable | Experience,
+    methods: Iterable[Any] | Mapping[str, Any] | None = None,
+    ages: tuple[float, float] | None = None,
+) -> GraduationComparison:
+    """Graduate the same data in several ways, and set fit against smoothness.
+
+    Each of `methods` is a name, or a pair of a name and its options. A dictionary of these gives
+    them your own labels. By default there are some from each family. All are judged on the ages
+    that all of them graduate, so that none gains by skipping the ends.
+
+    >>> import mortlib as ml
+    >>> x = ml.datasets.denmark(2012, "male")
+    >>> c = ml.compare_graduations(x, ["spencer21", ("polynomial", {"degree": 3})], ages=(20, 59))
+    >>> c.labels
+    ('spencer21', 'polynomial, degree 3')
+    """
+    observe(data, ages)
+    methods = _USUAL if methods is None else [methods] if isinstance(methods, str) else methods
+    named = methods.items() if isinstance(methods, Mapping) else ((None, m) for m in methods)
+    done, failures = {}, []
+    for given, entry in named:
+        method, options = _method_and_options(entry)
+        described = (f"{k} {_brief(v)}" if np.isscalar(v) else k for k, v in options.items())
+        label = str(given or ", ".join([str(getattr(method, "name", method)), *described]))
+        if label in done:
+            raise MortlibError(f"Two methods are called {label!r}. Label them in a dictionary.")
+        try:
+            done[label] = graduate_quietly(data, method, ages, options)
+        except MortlibError as error:
+            failures.append((label, str(error)))
+    if not done:
+        raise MortlibError(failures[0][1] if failures else "Name at least one method to compare.")
+    return GraduationComparison(tuple(done), tuple(done.values()), tuple(failures))
+
+
+def _method_and_options(entry: Any) -> tuple[Any, dict[str, Any]]:
+    match entry:
+        case (method, Mapping() as options):
+            return method, dict(options)
+        case Mapping() | list() | tuple():
+            raise MortlibError(
+                f"Give a method as a name or as a pair such as ('whittaker', {{'order': 3}}); "
+                f"got {entry!r}."
+            )
+    return entry, {}

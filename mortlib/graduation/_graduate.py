@@ -1,0 +1,93 @@
+"""One call for every method of graduation."""
+
+import warnings
+from typing import Any
+
+from .._observations import observe
+from ..errors import MortlibError, MortlibWarning, _choose
+from ..experience import Experience
+from ..laws import Law, get, names
+from ..table import LifeTable
+from ._laws import then_law, with_tail
+from ._methods import METHODS
+from ._result import Graduation
+
+
+def graduate(
+    data: LifeTable | Experience,
+    method: str | type[Law] | Law = "whittaker",
+    ages: tuple[float, float] | None = None,
+    **options: Any,
+) -> Graduation:
+    """Replace raw rates by smooth ones.
+
+    `method` is a name from `graduation_methods()`, or any law. `ages` are the first and the last
+    age, both included. An option that the method does not have is an error; None means not given.
+
+    - ends: for moving averages, what the ages that they cannot reach get: 'missing' (the
+      default), 'raw', or 'polynomial', a least-squares fit to the nearest full window.
+    - window, passes: the length of a simple 'moving_average', and how often it is applied.
+    - degree: of a polynomial (5) or a spline (3).
+    - spacing, knots: the years between a spline's knots, or the inner knots themselves.
+    - order, smoothing: 'whittaker' and 'pspline' minimise the loss plus smoothing times the sum
+      of squared differences of this order (2). Give a number, or 'reml' (the default), 'gcv',
+      'aic' or 'bic'.
+    - loss: 'poisson' fits ln m to counts and is the default for an Experience; 'log_ratio' fits
+      ln q by least squares and is the default for a LifeTable; 'wls' (or 'classical') fits q with
+      weights lives / (q (1 - q)); 'm1' (or 'sse') fits q with equal weights.
+    - weights: one for each age, for 'wls' and 'log_ratio'; or those of a 'moving_average'.
+
+    Two more options combine any method with a law.
+
+    - then: a law to fit to the smoothed rates.
+    - tail, blend: a law that takes over between the two ages of `blend`, by default in the last
+      ten years. It is fitted to the raw rates from ten years before the blend.
+
+    >>> import mortlib as ml
+    >>> g = ml.graduate(ml.datasets.denmark(2012, "female"), "whittaker", ages=(1, 98), order=2)
+    >>> round(g.edf, 1), round(g.deviance, 1), round(g.q(65), 5)
+    (15.5, 104.2, 0.00947)
+    """
+    result = graduate_quietly(data, method, ages, options)
+    for doubt in result._cautions:
+        warnings.warn(doubt, MortlibWarning, stacklevel=2)
+    return result
+
+
+def graduate_quietly(
+    data: LifeTable | Experience, method: Any, ages: Any, options: dict[str, Any]
+) -> Graduation:
+    """`graduate`, with its cautions left as notes."""
+    options = {name: value for name, value in options.items() if value is not None}
+    then, tail, blend = (options.pop(name, None) for name in ("then", "tail", "blend"))
+    chosen = None
+    if isinstance(method, str):
+        chosen = _choose({n: METHODS.get(n) for n in [*METHODS, *names()]}, method, "method")
+    name, own = (chosen.name, {}) if chosen else (get(method).name, {"law": method})
+    chosen = chosen or METHODS["law"]
+    allowed = [option for option in chosen.options if option not in own]
+    if unknown := [option for option in options if option not in allowed]:
+        raise MortlibError(
+            f"The option {unknown[0]} does not apply to {name}, whose options are: "
+            f"{', '.join(allowed)}."
+        )
+    if then is not None and tail is not None:
+        raise MortlibError("Give either then or tail, not both.")
+    if blend is not None and tail is None:
+        raise MortlibError("blend needs a law to blend into, such as tail='kannisto'.")
+    seen = observe(data, ages)
+    if not seen.deaths.any():
+        raise MortlibError(f"There are no deaths at ages {seen.span}, so nothing to graduate.")
+    smoothed = chosen.smoother(seen, **own, **options)
+    if then is not None:
+        smoothed = then_law(seen, smoothed, then)
+    if tail is not None:
+        smoothed = with_tail(seen, smoothed, tail, blend)
+    return Graduation(
+        method=name,
+        data=data,
+        interpolates=chosen.interpolates or then is not None,
+        extrapolates=chosen.extrapolates or smoothed.law is not None,
+        _seen=seen,
+        _smoothed=smoothed,
+    )

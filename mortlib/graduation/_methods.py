@@ -1,0 +1,151 @@
+"""What a method of graduation is, and the catalogue of them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array, Mask, age_label, numbers
+from .._observations import Observations
+from ..errors import MortlibError
+from ..laws import Law
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """What a smoother returns. Arrays have one entry for each interval of the data."""
+
+    #: The graduated probabilities, on the scale of `yearly`. NaN where there is none.
+    q: Array
+    #: Each interval's share of the effective degrees of freedom. NaN where it is not graduated.
+    leverage: Array
+    #: The one-year q at any ages. Where the method gives none, it raises and says why.
+    curve: Callable[[Array], Array]
+    #: The options in force, defaults included.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    #: The standard error of ln m.
+    stderr: Array | None = None
+    smoothing: float | None = None
+    criterion: str | None = None
+    law: Law | None = None
+    converged: bool = True
+    notes: tuple[str, ...] = ()
+    #: Notes that are serious enough for a warning.
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def graduated(self) -> Mask:
+        return ~np.isnan(self.leverage)
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """The curve of a method that has values only at the ages that it graduated."""
+
+    reason: str
+
+    def __call__(self, x: Array) -> Array:
+        raise MortlibError(f"There is no graduated q at age {x[0]:g}. {self.reason}")
+
+
+@dataclass(frozen=True)
+class Method:
+    """A smoother takes `Observations`, and its options as keywords with defaults."""
+
+    name: str
+    family: str
+    description: str
+    interpolates: bool
+    extrapolates: bool
+    smoother: Callable[..., Smoothed]
+
+    @property
+    def options(self) -> list[str]:
+        parameters = inspect.signature(self.smoother).parameters.values()
+        return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
+
+
+METHODS: dict[str, Method] = {}
+_Smoother = TypeVar("_Smoother", bound=Callable[..., Smoothed])
+
+
+def method(
+    name: str,
+    family: str,
+    description: str,
+    *,
+    interpolates: bool = False,
+    extrapolates: bool = False,
+) -> Callable[[_Smoother], _Smoother]:
+    """A decorator that adds a smoother to the catalogue."""
+
+    def register(smoother: _Smoother) -> _Smoother:
+        METHODS[name] = Method(name, family, description, interpolates, extrapolates, smoother)
+        return smoother
+
+    return register
+
+
+def graduation_methods() -> pd.DataFrame:
+    """Every method of `graduate`: its family, its options, and where it can give values.
+
+    Each works with no option given. The name of any law is a method too, short for 'law'.
+
+    >>> import mortlib as ml
+    >>> ml.graduation_methods().set_index("name").loc["whittaker", "options"]
+    'order, smoothing, loss, weights'
+    """
+    return pd.DataFrame(
+        {
+            "name": m.name,
+            "family": m.family,
+            "description": m.description,
+            "options": ", ".join(m.options),
+            "interpolates": m.interpolates,
+            "extrapolates": m.extrapolates,
+        }
+        for m in METHODS.values()
+    )
+
+
+def yearly(data: Observations) -> Array:
+    """The raw q of one year at each interval's rate, which makes all widths comparable."""
+    return np.where(data.widths == 1, data.q, -np.expm1(-data.m))
+
+
+def positions(data: Observations) -> Array:
+    """The age at which the middle year of each interval starts: for single years, the age."""
+    return data.ages + (data.widths - 1) / 2
+
+
+def uneven(widths: Array) -> Mask:
+    """Which intervals differ from the usual width."""
+    usual = np.sort(widths)[len(widths) // 2]
+    return np.asarray(np.abs(widths - usual) > 1e-6 * usual)
+
+
+def require_even(data: Observations, what: str) -> None:
+    if (odd := uneven(data.widths)).any():
+        age, width = data.ages[odd][0], data.widths[odd][0]
+        raise MortlibError(
+            f"{what} needs equally spaced ages, but the interval {age_label(age, width)} is "
+            f"{width:g} year(s) wide, unlike the others: it is a gap or a group of another size. "
+            "Choose ages that leave it out, or use 'pspline'."
+        )
+
+
+def whole_number(value: Any, what: str, least: int, most: int) -> int:
+    number = numbers(value, what)
+    if number.ndim or not least <= number <= most or number % 1:
+        raise MortlibError(f"{what} must be a whole number from {least} to {most}; got {value}.")
+    return int(number)
+
+
+def positive_number(value: Any, what: str) -> float:
+    number = numbers(value, what)
+    if number.ndim or not 0 < number < np.inf:
+        raise MortlibError(f"{what} must be a finite number above 0; got {value}.")
+    return float(number)

@@ -1,0 +1,73 @@
+"""The life table of a graduation, joined to the ages that it left alone."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._arrays import Array, age_label, age_span
+from .._columns import Draft
+from .._fractional import within
+from ..errors import MortlibError, _choose
+from ..table import LifeTable
+
+if TYPE_CHECKING:
+    from ._result import Graduation
+
+_LAST_AGE = 120
+
+
+def graduated_table(graduation: Graduation, radix: float, outside: str) -> LifeTable:
+    """See `Graduation.table`."""
+    keep_raw = _choose({"raw": True, "drop": False}, outside, "treatment of the other ages")
+    data, done, law = graduation.data, graduation.graduated, graduation.law
+    ages, widths, q = graduation.ages[done], graduation._seen.widths[done], graduation.qx[done]
+    if (bad := ~((q >= 0) & (q < 1))).any():
+        raise MortlibError(
+            f"The graduated q at age {ages[bad][0]:g} is {q[bad][0]:.3g}, so there is no life "
+            "table. Choose other ages, or a method on the log scale, such as 'whittaker'."
+        )
+    raw = data if isinstance(data, LifeTable) else data.table()
+    lost = 1 - within("lived", raw.assumption, q, 1.0)
+    ax = widths * (1 - np.divide(lost, q, out=np.full(len(q), 0.5), where=q > 1e-6))
+    if ages[0] == raw.ages[0] == 0 and raw.widths[0] == widths[0]:
+        ax[0] = raw.ax[0]  # Infants die early in the year, whatever the graduation.
+    parts, end = [np.array([ages, widths, q, ax])], ages[-1] + widths[-1]
+    notes = [f"Ages {age_span(ages, widths)} are graduated by {graduation._label}."]
+    rows = _rows(raw)
+    below, above = rows[:, rows[0] + rows[1] < ages[0] + 1e-9], rows[:, rows[0] > end - 1e-9]
+    kept = []
+    if keep_raw and below.size and math.isclose(below[:2, -1].sum(), ages[0]):
+        parts.insert(0, below)
+        kept.append(_span(below))
+    if law is not None and "tail" in graduation.options:
+        later = np.arange(end, max(_LAST_AGE, end) + 1)
+        parts.append(_rows(LifeTable.from_law(law, [*later[:-1], f"{later[-1]:g}+"])))
+        notes.append(f"From age {end:g} the table follows {law!r}.")
+    elif keep_raw and above.size and math.isclose(above[0, 0], end):
+        parts.append(above)
+        kept.append(_span(above))
+    if kept:
+        spans = " and ".join(kept)
+        notes.append(f"Not graduated, and taken from the data as they are: ages {spans}.")
+    ages, widths, q, ax = np.hstack(parts)
+    draft = Draft(ages, widths, {"qx": q, "ax": ax}, raw.assumption, radix)
+    table = LifeTable(name=data.name, **draft.finish())
+    return replace(table, notes=(*notes, *graduation._cautions, *table.notes))
+
+
+def _rows(table: LifeTable) -> Array:
+    """Age, width, q and ax of the rows that rest on data. A known tail becomes an open group."""
+    known = (table.widths < math.inf) & (table.ages < table._assumed_from)
+    rows = np.array([table.ages, table.widths, table.qx, table.ax])[:, known]
+    curve = table._curve
+    if table._assumed_from < math.inf or not curve.alive[-1]:
+        return rows
+    return np.column_stack([rows, [curve.edges[-1], math.inf, 1, 1 / curve.tail_force]])
+
+
+def _span(rows: Array) -> str:
+    return age_span(rows[0], rows[1]) if rows.shape[1] > 1 else age_label(*rows[:2, 0])

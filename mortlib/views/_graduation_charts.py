@@ -1,0 +1,76 @@
+"""Charts of graduations and of their tests."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._arrays import Array
+from ..errors import _choose
+from ._table_charts import AGE, RATE, loggable
+from .chart import Chart, Curve
+
+if TYPE_CHECKING:
+    from ..diagnostics import Battery
+    from ..graduation import Graduation, GraduationComparison
+
+
+def _middles(graduation: Graduation) -> Array:
+    return graduation.ages + graduation._seen.widths / 2
+
+
+def _rates(graduations: Mapping[str, Graduation]) -> Chart:
+    first = next(iter(graduations.values()))
+    curves = [Curve(_middles(first), loggable(first._seen.m), "Observed", style="points")]
+    curves += [Curve(_middles(g), loggable(g.mx), label) for label, g in graduations.items()]
+    return Chart(curves, AGE, RATE, log_y=True)
+
+
+def _residuals(graduations: Mapping[str, Graduation]) -> Chart:
+    style = "points" if len(graduations) == 1 else "line"
+    curves = [Curve(_middles(g), g.residuals, name, style) for name, g in graduations.items()]
+    counts = next(iter(graduations.values()))._seen.is_sample
+    return Chart(curves, AGE, "Deviance residual" if counts else "ln(observed q / graduated q)")
+
+
+def graduation_chart(graduation: Graduation, kind: str) -> Chart:
+    draw = _choose({"rates": _rates, "residuals": _residuals}, kind, "kind of chart")
+    chart = draw({graduation._label: graduation})
+    if draw is _residuals or graduation.stderr is None:
+        return chart
+    # A limit beyond a factor of 1000 says nothing, and would flatten the rest of the picture.
+    limits = graduation.band()[["lower", "upper"]].to_numpy().T
+    lower, upper = np.where(graduation.stderr < 3.5, loggable(limits), np.nan)
+    band = Curve(_middles(graduation), lower, "95% band", style="band", upper=upper, colour=1)
+    return replace(chart, curves=[*chart.curves, band])
+
+
+def comparison_chart(comparison: GraduationComparison, kind: str) -> Chart:
+    kinds = {"trade_off": None, "rates": _rates, "residuals": _residuals}
+    if draw := _choose(kinds, kind, "kind of chart"):
+        return draw(dict(zip(comparison.labels, comparison.graduations, strict=True)))
+    frame = comparison.to_frame()
+    x, x_title = frame["third_squared"], "Roughness: squared third differences of q"
+    if not (x > 0).all():
+        x, x_title = frame["edf"], "Effective degrees of freedom"
+    y, y_title = frame["residual_sd"], "Misfit: residual standard deviation of q"
+    if "deviance" in frame and np.isfinite(frame["deviance"]).all():
+        y, y_title = frame["deviance"], "Misfit: deviance"
+    # Names go in the legend, since good methods crowd together and labels would overlap.
+    points = [
+        Curve([a], [b], name, "points") for a, b, name in zip(x, y, frame["method"], strict=True)
+    ]
+    return Chart(points, x_title, y_title, log_x=True)
+
+
+def battery_chart(battery: Battery) -> Chart:
+    ends = battery.ages[[0, -1]]
+    curves = [
+        Curve(battery.ages, battery.deviations, "Deviation", style="points"),
+        Curve(ends, [2, 2], "±2", style="dashed", colour=6),
+        Curve(ends, [-2, -2], "", style="dashed", colour=6),
+    ]
+    return Chart(curves, AGE, "Standardised deviation")
