@@ -5,6 +5,7 @@ from .diagnostics import actuarial_tests as actuarial_tests
 from .errors import MortlibError as MortlibError
 from .errors import MortlibWarning as MortlibWarning
 from .experience import Experience as Experience
+from .fitting._kolmogorov import Kolmogorov as Kolmogorov
 from .fitting.compare import LawComparison as LawComparison
 from .fitting.compare import compare_laws as compare_laws
 from .fitting.lifetimes import LifetimeFit as LifetimeFit

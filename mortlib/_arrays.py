@@ -133,10 +133,11 @@ def intervals(ages: Any, size: int | None, last_width: float | None = None) -> t
 
 
 def _refuse_holes(starts: Array, steps: Array, stated: Array) -> None:
-    """A wide interval between two single years is a missing row, not an age group."""
-    hole = (steps[1:-1] > 1) & (steps[:-2] == 1) & (steps[2:] == 1) & np.isnan(stated[1:-2])
-    if hole.any():
-        i = hole.argmax() + 1
+    """One wide interval among single years is a missing row, not an age group."""
+    single = np.pad(steps == 1, 1, constant_values=True)
+    hole = (steps > 1) & single[:-2] & single[2:] & np.isnan(stated[:-1])
+    if len(steps) > 2 and hole.any():
+        i = hole.argmax()
         raise MortlibError(
             f"Age {starts[i] + 1:g} is missing: there is a gap between {starts[i]:g} and "
             f"{starts[i + 1]:g}. Add the row or, if this is one group, write it as "

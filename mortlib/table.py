@@ -310,7 +310,8 @@ class LifeTable(Result):
         """The commonest age at death after childhood.
 
         It is the top of the parabola through the greatest density of deaths from age 10 and its
-        two neighbours. If deaths have no such peak inside the table, that is an error.
+        two neighbours; on five-year groups that can be 0.4 years too early. If deaths have no such
+        peak inside the table, that is an error.
         """
         observed = (self.widths < math.inf) & (self.ages < self._assumed_from)
         # A last row with q = 1 is a closing device, and its deaths belong to many ages.

@@ -18,9 +18,9 @@ Evaluate = Callable[[Array], Terms]
 def deviance_terms(observed: Array, expected: Array) -> Array:
     """Each cell's share of the Poisson deviance, 2 (d ln(d / e) - (d - e))."""
     some = observed > 0
-    excess = (expected - observed) / np.where(some, observed, 1)
+    ratio = expected / np.where(some, observed, 1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return 2 * np.where(some, observed * (excess - np.log1p(excess)), expected)
+        return 2 * np.where(some, observed * (ratio - 1 - np.log(ratio)), expected)
 
 
 def binomial_deviance_terms(data: Observations, H: Array) -> Array:
@@ -38,11 +38,10 @@ def _poisson(data: Observations, weights: Array | None) -> Evaluate:
 
     def evaluate(H: Array) -> Terms:
         expected = lives * H + 1e-300
-        error = expected - deaths
-        excess = error / divisor
-        value = 2 * (deaths @ (excess - np.log1p(excess)) + none @ expected)
+        ratio = expected / divisor
+        value = 2 * (deaths @ (ratio - 1 - np.log(ratio)) + none @ expected)
         spread = np.sqrt(expected)
-        return float(value), error / spread, lives / spread
+        return float(value), (expected - deaths) / spread, lives / spread
 
     return evaluate
 

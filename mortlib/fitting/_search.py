@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -21,6 +22,10 @@ class Coordinates:
     """A law's parameters as a point z in a box: logarithms for some, the rest as they are."""
 
     def __init__(self, law: type[Law], bounds: Bounds | None = None) -> None:
+        if not law._parameters:
+            raise MortlibError(
+                f"{law.name} has no parameters to fit. For a mixture use fit_mixture."
+            )
         self.law = law
         limits = {name: (spec.lower, spec.upper) for name, spec in law._parameters.items()}
         for name, pair in (bounds or {}).items():
@@ -58,6 +63,13 @@ class Coordinates:
     def values(self, z: Array) -> Array:
         """The parameter values at a point."""
         return np.asarray(np.exp(z, out=z.copy(), where=self.logged))
+
+    def settle(self, z: Array) -> tuple[Law, tuple[str, ...]]:
+        """The law at a point, and the names of its estimated parameters that lie on a bound."""
+        pressed = [z <= self.lower, z >= self.upper]
+        law = self.law(*np.select(pressed, list(self.limits), self.values(z)))
+        active = (pressed[0] | pressed[1]) & (self.lower < self.upper)
+        return law, tuple(compress(law.params, active))
 
 
 class RateProblem(Coordinates):

@@ -14,6 +14,7 @@ from ._losses import Terms
 
 _TOLERANCE = 1e-10
 _LEAST_DAMPING = 1e-22
+_PATIENCE = 25
 
 
 class Problem(Protocol):
@@ -39,8 +40,15 @@ def gauss_newton(problem: Problem, z: Array, iterations: int) -> Solution:
     """Levenberg-Marquardt steps, holding coordinates that press against a bound."""
     lower, upper = problem.lower, problem.upper
     value, residuals, slopes = problem.terms(z)
-    scale, damping = np.full(len(z), 1e-150), 1e-8
-    for _ in range(iterations):
+    # With many parameters a bold first step can wipe out a term that later steps cannot revive.
+    scale, damping = np.full(len(z), 1e-150), 1e-8 if len(z) < 5 else 1e-1
+    earlier = math.inf
+    for iteration in range(iterations):
+        if iteration % _PATIENCE == 0:
+            # Creeping along a level valley: the loss has settled, though z is not determined.
+            if earlier - value <= 1e-7 * value:
+                return Solution(value, z, math.isfinite(value))
+            earlier = value
         J = problem.jacobian(z) * slopes
         size = np.sqrt((J * J).sum(axis=1))
         if not math.isfinite(size.sum() + value):

@@ -1,12 +1,13 @@
 """Fitting a law to the rates of a life table or an experience."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import laws
-from .._arrays import Array, age_list, column
+from .._arrays import Array, Mask, age_list, column
 from .._observations import Observations, observe
 from ..errors import MortlibError
 from ..experience import Experience
@@ -67,17 +68,15 @@ def fit(
             f"No parameters of {kind.name} were found that give a positive, finite hazard at ages "
             f"{seen.span}. Check the bounds, or give start values."
         )
-    pressed = [z <= problem.lower, z >= problem.upper]
-    values = np.select(pressed, list(problem.limits), problem.values(z))
-    names = np.array(list(kind._parameters))
+    best, active = problem.settle(z)
     return Fit(
-        law=kind(*values),
+        law=best,
         data=data,
         loss=measure.name,
         objective=value,
         converged=converged,
-        active_bounds=tuple(names[(pressed[0] | pressed[1]) & estimated].tolist()),
-        _fixed=tuple(names[~estimated].tolist()),
+        active_bounds=active,
+        _fixed=tuple(compress(kind._parameters, ~estimated)),
         _used=used,
         _weights=None if given_weights is None else given_weights[usable],
         _remarks=(*seen.notes, *notes),
@@ -88,7 +87,7 @@ def choose_loss(name: str | None, data: Observations) -> Loss:
     return find_loss(name or ("poisson" if data.is_sample else "log_ratio"))
 
 
-def _usable(data: Observations, loss: Loss) -> tuple[np.ndarray, list[str]]:
+def _usable(data: Observations, loss: Loss) -> tuple[Mask, list[str]]:
     """Which intervals the loss can use, and notes on the rest."""
     exposed, some = data.exposure > 0, data.deaths > 0
     if not some.any():

@@ -129,6 +129,13 @@ class Gamma(Law):
     def _integral(self, a: Array, b: Array) -> Array:
         return self._log_survival(a / self.scale) - self._log_survival(b / self.scale)
 
+    def _gradient(self, a: Array, b: Array) -> Sequence[Array]:
+        # The incomplete gamma function has no closed derivative by its shape.
+        up, down = (self._unchecked([self.shape * f, self.scale]) for f in (1 + 1e-6, 1 - 1e-6))
+        low, high = (np.where(x > 0, x * self._hazard(x), 0) for x in (a, b))
+        by_shape = (up._integral(a, b) - down._integral(a, b)) / (2e-6 * self.shape)
+        return by_shape, (low - high) / self.scale
+
     @classmethod
     def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
         return [((mean / sd) ** 2, sd**2 / mean) for mean, sd in _spreads(x, m)]

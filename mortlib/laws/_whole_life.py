@@ -8,22 +8,31 @@ from scipy import special
 
 from .._arrays import Array
 from ._base import Law, parameter
-from ._terms import Ageing, ageing_start, growth, growth_gradient
+from ._terms import Ageing, ageing_start, growth, growth_gradient, line
+
+#: Height, peak age and spread.
+_Hump = tuple[float, float, float]
 
 
 def _childhood_starts(x: Array, m: Array) -> list[tuple[float, float]]:
-    """Level and rate of decay of a falling term that explains the first rate: fast, then slow."""
+    """Level and rate of decay of terms that explain the first rate, fastest first."""
     first = max(x[0] - 0.5, 0)
     return [
         (m[0] * b / -math.expm1(-b) * math.exp(b * first), b)
-        for b in (3.0 / (1 + first), 0.7 / (1 + first))
+        for b in (3.0 / (1 + first), 0.7 / (1 + first), 0.1 / (1 + first / 20))
     ]
 
 
-def _hump_starts(x: Array, m: Array, B: float, k: float) -> list[tuple[float, float, float]]:
-    """Height, peak age and spread of humps that fill what the ageing term leaves unexplained."""
+def _hump_starts(x: Array, m: Array, deaths: Array, B: float, k: float) -> list[_Hump]:
+    """Humps that fill what the ageing term leaves unexplained."""
     ageing = B * np.exp(k * x)
     shapes = [(17, 1.5), (20, 3), (24, 2), (24, 7), (30, 3), (38, 3), (39, 12), (39, 30)]
+    # In a small population the best hump may be a spike, where a few rates stand highest.
+    if (young := (x > 15) & (x < 41)).sum() > 8:
+        level, slope = line(x[young], np.log(m[young]), deaths[young])
+        excess = (np.log(m) - level - slope * x) * np.sqrt(deaths)
+        peaks = x[young][np.argsort(-np.convolve(excess[young], [0.5, 1, 0.5], "same"))[:2]]
+        shapes += [(peak - 0.25, 1) for peak in peaks]
     starts = []
     for peak, spread in shapes:
         near = np.exp(-0.5 * ((x - peak) / spread) ** 2) + 1e-12
@@ -40,7 +49,7 @@ class Siler(Ageing):
     latex = r"\mu(x) = a e^{-bx} + A + B e^{kx}"
     suitable_ages = (0, 100)
 
-    a: float = parameter(0.02, 0)
+    a: float = parameter(0.02, 0, 100)
     b: float = parameter(2, 1e-3, 100, log=True)
     A: float = parameter(3e-4, 0, signed=True)
     B: float = parameter(5e-5, log=True)
@@ -76,9 +85,9 @@ class Thiele(Ageing):
         r" + B e^{kx}"
     )
     suitable_ages = (0, 100)
-    _searches = 10
+    _searches = 16
 
-    a: float = parameter(0.02, 0)
+    a: float = parameter(0.02, 0, 100)
     b: float = parameter(2, 1e-3, 100, log=True)
     h: float = parameter(7e-4, 0)
     peak: float = parameter(22, 15, 40)
@@ -110,11 +119,12 @@ class Thiele(Ageing):
     @classmethod
     def _starts(cls, x: Array, m: Array, deaths: Array) -> Sequence[Sequence[float]]:
         B, k = ageing_start(x, m, deaths)
-        fast, slow = _childhood_starts(x, m)
-        humps = _hump_starts(x, m, B, k)
+        fast, slow, slowest = _childhood_starts(x, m)
+        humps = _hump_starts(x, m, deaths, B, k)
         return [
             *((*fast, *hump, B, k) for hump in humps),
-            *((*slow, *h, B, k) for h in humps[1::5]),
+            *((*slow, *hump, B, k) for hump in humps[1:7:5]),
+            (*slowest, *humps[1], B, k),
         ]
 
 
@@ -138,7 +148,7 @@ class HeligmanPollard(Law):
     formula = "q(x) / (1 - q(x)) = A^((x + B)^C) + D exp(-E (ln x - ln F)^2) + G H^x"
     latex = r"\frac{q_x}{1 - q_x} = A^{(x + B)^C} + D e^{-E(\ln x - \ln F)^2} + G H^x"
     suitable_ages = (0, 100)
-    _searches = 8
+    _searches = 16
 
     A: float = parameter(5e-4, 1e-15, 0.99, log=True)
     B: float = parameter(0.02, 1e-15, 10, log=True)
@@ -191,10 +201,17 @@ class HeligmanPollard(Law):
         level, k = ageing_start(x, np.expm1(np.minimum(m, 5)), deaths)
         # A is close to q at age 1; B then follows from the first rate, if that is an infant's.
         A = min(float(np.interp(1.5, x, m)), 0.3) * (0.7 if x[0] < 2 else 0.1)
-        C = 0.13
-        B = min(math.log(min(m[0], 0.6)) / math.log(A), 0.95) ** (1 / C) if x[0] < 1 else 0.02
+        infancy = min(math.log(min(m[0], 0.6)) / math.log(A), 0.95) if x[0] < 1 else 0.6
+        usual, flat = ((A, infancy ** (1 / C), C) for C in (0.13, 0.025))
         ageing = level * math.exp(k / 2), math.exp(k)
+        humps = [
+            (height, (peak / spread) ** 2 / 2, peak)
+            for height, peak, spread in _hump_starts(x, m, deaths, level, k)
+        ]
+        # A large B makes childhood mortality fall almost exponentially: a second optimum.
+        gentle = (A ** (1 / math.sqrt(6)), 5.0, 0.5)
         return [
-            (A, B, C, height, (peak / spread) ** 2 / 2, peak, *ageing)
-            for height, peak, spread in _hump_starts(x, m, level, k)
+            *((*usual, *hump, *ageing) for hump in humps),
+            *((*flat, *hump, *ageing) for hump in humps[1:7:5]),
+            *((*gentle, *hump, *ageing) for hump in humps[1:7:5]),
         ]
