@@ -13,7 +13,7 @@ from IPython import display as ipython
 from ._controls import is_slider, slider_ends
 from ._frame import axes_of, evaluate
 from ._html import PUBLISHING, readouts
-from ._plotly import Ranges, common_ranges, figure_spec
+from ._plotly import TEMPLATE, Ranges, common_ranges, figure_spec
 from .chart import Chart
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class ChartView:
     def __init__(self) -> None:
         from plotly.graph_objects import FigureWidget
 
-        self.figure = FigureWidget(layout={"template": {"layout": {}}, "height": 420})
+        self.figure = FigureWidget(layout={"template": TEMPLATE, "height": 420})
         self.caption = widgets.HTML()
         self.widget = widgets.VBox([self.figure, self.caption])
         self._shape: object = None

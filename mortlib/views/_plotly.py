@@ -14,6 +14,8 @@ from .chart import Chart, Curve
 #: Okabe and Ito's colours, adapted to show on light and dark pages alike: a slightly lighter blue,
 #: and grey and olive for black and yellow.
 PALETTE = ("#127CC0", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#888888", "#999933")
+#: Plotly would replace an empty template with its own blue-grey one.
+TEMPLATE = {"layout": {"plot_bgcolor": "white"}}
 _GRID = "rgba(128,128,128,0.2)"
 _RULE = "rgba(128,128,128,0.6)"
 
@@ -128,7 +130,7 @@ def _axis(title: str, log: bool, chosen: Iterable[float] | None, held: list[floa
 def figure_spec(chart: Chart, ranges: Ranges = (None, None)) -> Spec:
     """The `data` and `layout` that draw a chart. Its own ranges prevail over `ranges`."""
     layout: Spec = {
-        "template": {"layout": {}},
+        "template": TEMPLATE,
         "xaxis": _axis(chart.x_title, chart.log_x, chart.x_range, ranges[0]),
         "yaxis": _axis(chart.y_title, chart.log_y, chart.y_range, ranges[1]),
         "showlegend": True,
