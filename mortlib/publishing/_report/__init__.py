@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..._observations import age_range, observe
@@ -14,9 +14,11 @@ from ..._progress import track
 from ...errors import MortlibError, MortlibWarning
 from ...experience import Experience
 from ...fitting.compare import LawComparison
+from ...fitting.mixtures import MixtureFit, fit_mixture
+from ...graduation import Graduation
 from ...laws import Law, get
 from ...table import LifeTable
-from . import checks, findings, laws, life_table, page, source
+from . import checks, findings, graduation, laws, life_table, mixture, page, source
 from .parts import Ages, Data, Entry, Section, count, span
 
 
@@ -35,12 +37,13 @@ def report_html(
     """The page that `report` writes, from the same arguments."""
     chosen, mixed = _laws(laws, "laws"), _laws(components, "components")
     ages = None if ages is None else age_range(ages)
+    method = None if method is None else graduation.method_name(method)
     layout = page.load(template)
-    options = {
+    options: dict[str, object] = {
         "ages": ages and f"{ages[0]:g}–{ages[1]:g}".replace("–inf", "+"),
-        "laws": chosen and [law.name for law in chosen],
+        "laws": ", ".join(law.name for law in chosen or ()) or None,
         "method": method,
-        "components": mixed and [law.name for law in mixed],
+        "components": ", ".join(law.name for law in mixed or ()) or None,
         "template": template and os.path.basename(template),
     }
     origin = source.load(data, read_options, options)
@@ -51,7 +54,7 @@ def report_html(
     return page.fill(
         layout,
         title=title or "Mortality report",
-        subject=origin.data.name or origin.file_name,
+        subject=": ".join(filter(None, ["" if title else origin.file_name, origin.data.name])),
         description=_description(origin.data),
         provenance=origin.facts,
         **analysis.variables(),
@@ -88,6 +91,8 @@ class _Analysis:
     components: list[type[Law]] | None
     table: LifeTable | None = None
     comparison: LawComparison | None = None
+    graduation: Graduation | None = None
+    mixture: MixtureFit | None = None
     sections: dict[str, Section] = field(default_factory=dict)
 
     def run(self, progress: bool) -> None:
@@ -97,15 +102,19 @@ class _Analysis:
             "checks": ("Data checks", self._checks, None),
             "curves": ("Survival, deaths and hazard", self._curves, None),
             "laws": ("Mortality laws", self._laws, self.laws),
+            "graduation": ("Graduation", self._graduation, self.method),
+            "mixture": ("Mixture", self._mixture, self.components),
             "life_table": ("Life table", self._life_table, None),
         }
+        if not self.components:
+            del steps["mixture"]
         for key in track(steps, "Writing the report", shown=progress):
             title, build, asked_for = steps[key]
             try:
                 with warnings.catch_warnings():
                     # Each such warning is also a note, which the section shows.
                     warnings.simplefilter("ignore", MortlibWarning)
-                    self.sections[key] = build()
+                    self.sections[key] = replace(build(), title=title)
             except MortlibError as error:
                 self.sections[key] = Section(title, left_out=str(error))
                 if asked_for:
@@ -115,7 +124,7 @@ class _Analysis:
         """What the template is told."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", MortlibWarning)
-            found = findings.findings(self.data, self.table, None, self._law_ages)
+            found = findings.findings(self.data, self.table, self.graduation, self._law_ages)
         of = {key: list(section.methods) for key, section in self.sections.items()}
         methods: list[Entry] = of.pop("life_table")
         methods += findings.methods(self.data) if self.table else []
@@ -125,6 +134,8 @@ class _Analysis:
             "data": self.data,
             "table": self.table,
             "comparison": self.comparison,
+            "graduation": self.graduation,
+            "mixture": self.mixture,
             "findings": found,
             "sections": self.sections | {"methods": closing},
         }
@@ -143,8 +154,18 @@ class _Analysis:
         return life_table.curves_section(self.data, self._table())
 
     def _life_table(self) -> Section:
-        return life_table.table_section(self.data, self._table())
+        return life_table.table_section(self.data, self._table(), self.graduation)
 
     def _laws(self) -> Section:
         self.comparison = laws.compare(self.data, self.laws, self._law_ages)
         return laws.section(self.comparison)
+
+    def _graduation(self) -> Section:
+        result = graduation.smooth(self.data, self.method, self.ages)
+        section = graduation.section(result)
+        self.graduation = result
+        return section
+
+    def _mixture(self) -> Section:
+        self.mixture = fit_mixture(self.data, components=self.components, progress=False)
+        return mixture.section(self.mixture)

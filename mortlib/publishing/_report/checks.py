@@ -12,14 +12,14 @@ from ..._observations import observe
 from ...errors import MortlibError
 from ...experience import Experience
 from ...table import LifeTable
-from .parts import Check, Data, Section, count, percent, span
+from .parts import Check, Data, Section, count, percent, sentences, span
 from .tail import MATERIAL, Tail, cut_off
 
 _DISAGREE = "The columns disagree"
 #: Where mortality changes slowly enough with age for a rate to be judged by its neighbours.
 _STEADY_AGES = (20, 95)
 _SPIKE_RATIO, _SPIKE_ERRORS = 1.5, 4
-_FEW_DEATHS = 5
+_FEW_DEATHS, _FEW_IN_ALL = 5, 100
 
 
 def section(data: Data, table: LifeTable | None, doubts: Sequence[str]) -> Section:
@@ -41,8 +41,10 @@ def section(data: Data, table: LifeTable | None, doubts: Sequence[str]) -> Secti
     if plain := [note for note in rest if note not in doubts]:
         checks.append(Check("Treatment", "note", plain))
     failed = [check.name.lower() for check in checks if check.status == "caution"]
-    finding = f"The data checks call for caution on: {', '.join(failed)}." if failed else ""
-    return Section("Data checks", checks, finding=finding)
+    finding = f"See the data checks on: {', '.join(failed)}." if failed else ""
+    if isinstance(data, Experience) and 0 < (deaths := data.deaths.sum()) < _FEW_IN_ALL:
+        finding = sentences([f"These figures rest on only {count(deaths, 'death')}.", finding])
+    return Section(parts=checks, finding=finding)
 
 
 def _ages(data: Data) -> Check:

@@ -6,10 +6,13 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._observations import observe
 from ...errors import MortlibError
 from ...experience import Experience
 from ...fitting.rates import fit
+from ...graduation import Graduation
 from ...table import LifeTable
 from .parts import Ages, Data, Entry, fixed, maths, percent, sentences, span
 from .tail import Tail, expectancy_error
@@ -30,16 +33,16 @@ class Finding:
 
 
 def findings(
-    data: Data, table: LifeTable | None, smooth: LifeTable | None, ages: Ages | None
+    data: Data, table: LifeTable | None, graduation: Graduation | None, ages: Ages | None
 ) -> list[Finding]:
-    """`smooth` is the table of graduated rates, if any, and `ages` those of the fitted laws."""
+    """`ages` are those of the fitted laws."""
     if table is None:
         return [Finding("Life expectancy", None, "Nobody died, so mortality cannot be measured.")]
     tail = Tail.of(table)
     return [
         *_expectancies(data, tail),
         _median(tail),
-        _mode(data, tail, smooth),
+        _mode(data, tail, graduation),
         _doubling(data, ages),
     ]
 
@@ -118,24 +121,39 @@ def _median(tail: Tail) -> Finding:
     return Finding(label, median, said, f"of {who}" if first else "")
 
 
-def _mode(data: Data, tail: Tail, smooth: LifeTable | None) -> Finding:
+def _mode(data: Data, tail: Tail, graduation: Graduation | None) -> Finding:
     """The peak of raw deaths is mostly chance, so counts use their graduation."""
     label, counts = "Modal age at death", isinstance(data, Experience)
-    table = smooth if counts else tail.table
-    if table is None:
-        return Finding(label, None, "Without graduated rates there is no reliable modal age.")
+    table, ages, where = tail.table, tail.table.ages, "the ages that have rates"
+    if counts:
+        if graduation is None or graduation._cautions:
+            return Finding(label, None, "Without sound graduated rates, no modal age is given.")
+        table, ages = graduation.table(), graduation.ages[graduation.graduated]
+        where = "the graduated ages"
     try:
         mode = table.modal_age_at_death()
     except MortlibError:
         mode = math.inf
-    # Most of an adult peak's deaths come before it; a bump that most people outlive is not it.
+    # A bump that nearly everybody outlives is not the peak of adult deaths.
     first = table.ages[0]
-    if mode >= tail.start or (table.p(first, mode - first) > 0.75 and first < _PENSION_AGE):
-        ages = f"the graduated ages, {span(table)}" if counts else "the ages that have rates"
-        return Finding(label, None, f"Deaths do not peak within {ages}, so no modal age is given.")
-    said = f"Infancy apart, deaths are commonest at {mode:.1f}, the modal age at death"
-    remark = "from graduated rates" if counts else ""
-    return Finding(label, mode, f"{said}{' of the graduated rates' * counts}.", remark)
+    early = first < _PENSION_AGE and mode < tail.start and table.p(first, mode - first) > 0.75
+    if early or not ages[0] < mode < ages[-1]:
+        return Finding(label, None, f"Deaths do not peak within {where}, so no modal age is given.")
+    said = f"{'Infancy apart, d' if first < 1 else 'D'}eaths are commonest at {mode:.1f}"
+    said += f", the modal age at death{' of the graduated rates' * counts}."
+    return Finding(label, mode, said, "from graduated rates" * counts)
+
+
+def graduated_expectancy(graduation: Graduation) -> str:
+    """A sentence to compare with the main findings; none if the data do not support it."""
+    if graduation._cautions:
+        return ""
+    table = graduation.table()
+    tail, x = Tail.of(table), float(np.clip(_PENSION_AGE, table.ages[0], table.ages[-1]))
+    if not tail.supports(x):
+        return ""
+    said = f"With these rates, life expectancy {_at(x)} is {table.e(x):.2f} years."
+    return sentences([said, tail.caveat(x)])
 
 
 def _doubling(data: Data, ages: Ages | None) -> Finding:

@@ -8,10 +8,12 @@ from dataclasses import replace
 
 from ipywidgets import Dropdown, RadioButtons
 from markupsafe import Markup
+from scipy.special import chdtrc
 
 from ..._observations import observe
 from ...errors import MortlibError
 from ...fitting.compare import LawComparison, _suitable, compare_laws
+from ...fitting.mixtures import MixtureFit
 from ...fitting.result import Fit
 from ...laws import Law, get
 from ...views.chart import Chart
@@ -30,23 +32,15 @@ from .parts import (
     sentences,
     significant,
     span,
+    title,
 )
 
 _ADULT_AGES = (30, 95)
 _ENOUGH_RATES = 8
-#: Names that read badly when merely capitalised.
-_TITLES = {
-    "makeham2": "Makeham II",
-    "exp_polynomial": "Exponential quadratic",
-    "exp_polynomial3": "Exponential cubic",
-    "exp_polynomial4": "Exponential quartic",
-    "de_moivre": "De Moivre",
-    "heligman_pollard": "Heligman–Pollard",
-}
-
-
-def title(name: str) -> str:
-    return _TITLES.get(name, name.replace("_", " ").capitalize())
+_ON_ERRORS = (
+    "Standard errors are in brackets. Where the dispersion is well above 1, they and the band are "
+    "too narrow by about its square root."
+)
 
 
 def default_ages(data: Data, laws: Sequence[type[Law]] | None) -> Ages | None:
@@ -79,6 +73,7 @@ def section(comparison: LawComparison) -> Section:
         else "They are ranked by closeness of fit alone, which favours laws with more parameters."
     )
     notes = [*best._remarks, *(f"{title(law)} failed. {why}" for law, why in comparison.failures)]
+    errors = _ON_ERRORS if counts else best._why_no_errors
     parts: list[Part] = [
         f"Each law is fitted to ages {ages}, and says nothing of other ages. {ranked}"
         if len(fits) > 1
@@ -87,11 +82,10 @@ def section(comparison: LawComparison) -> Section:
         Notes(notes),
         Figure.of(_chart(best, "rates"), f"Observed and fitted rates: {name}."),
         _explorer(fits, counts),
-        "The parameters refer to exact age x in years. "
-        + ("Standard errors are in brackets." if counts else best._why_no_errors),
+        f"The parameters refer to exact age x in years. {errors}",
         *map(_parameters, fits),
     ]
-    return Section("Mortality laws", parts, finding=_finding(fits), methods=[_method(counts)])
+    return Section(parts=parts, finding=_finding(fits), methods=[_method(counts)])
 
 
 def _finding(fits: Sequence[Fit]) -> str:
@@ -108,18 +102,19 @@ def _finding(fits: Sequence[Fit]) -> str:
     poor = ""
     if best.dispersion is not None and best.df and _misfits(best):
         poor = "The data depart from it by more than chance explains."
-    caution = f"Treat that fit with caution: {_flags(best)}." if _flags(best) else ""
-    return sentences([f"{said}.", poor, caution])
+    return sentences([f"{said}.", poor]) + caution(best)
+
+
+def caution(fit: Fit | MixtureFit) -> str:
+    return f" Treat that fit with caution: {_flags(fit)}." if _flags(fit) else ""
 
 
 def _misfits(fit: Fit) -> bool:
     """Whether Pearson's chi-square rejects the law at 1%, where deaths are many enough to say."""
-    from scipy.special import chdtrc
-
     return bool(fit.expected.mean() >= 5 and chdtrc(fit.df, (fit.dispersion or 0) * fit.df) < 0.01)
 
 
-def _flags(fit: Fit) -> str:
+def _flags(fit: Fit | MixtureFit) -> str:
     bound = [f"{', '.join(fit.active_bounds)} on a bound"] * bool(fit.active_bounds)
     return "; ".join(["not converged"] * (not fit.converged) + bound)
 
@@ -142,14 +137,14 @@ def _ranking(fits: Sequence[Fit], counts: bool) -> Table:
     return Table(caption, ["Law", "Parameters", *columns, "Caution"], rows, (0, len(columns) + 2))
 
 
-def _chart(fit: Fit, kind: str) -> Chart:
-    chart, name = fit.chart(kind), title(fit.law.name)
-    curves = []
-    for curve in chart.curves:
-        named = name + f" ({_flags(fit)})" * bool(_flags(fit))
-        own = curve.name.startswith(fit.law.name)
-        curves.append(replace(curve, name=named) if own else curve)
+def renamed(chart: Chart, old: str, new: str) -> Chart:
+    curves = [replace(c, name=new) if c.name.startswith(old) else c for c in chart.curves]
     return replace(chart, curves=curves)
+
+
+def _chart(fit: Fit, kind: str) -> Chart:
+    name = title(fit.law.name) + f" ({_flags(fit)})" * bool(_flags(fit))
+    return renamed(fit.chart(kind), fit.law.name, name)
 
 
 def _explorer(fits: Sequence[Fit], counts: bool) -> Figure:
@@ -165,11 +160,11 @@ def _explorer(fits: Sequence[Fit], counts: bool) -> Figure:
     if len(fits) == 1:
         del controls["law"]
     reading = (
-        "If the law holds, they show no pattern and about 95% lie between −2 and 2."
+        "If it holds, the residuals show no pattern and about 95% lie between −2 and 2."
         if counts
         else "A residual of 0.05 means that the table’s q is about 5% above the law’s."
     )
-    return Figure.of(explore(view, **controls), f"Residuals by age. {reading}")
+    return Figure.of(explore(view, **controls), f"How far a law is from the data. {reading}")
 
 
 def formula(law: Law) -> Sequence[str]:
@@ -185,7 +180,9 @@ def _parameters(fit: Fit) -> Entry:
         if math.isfinite(error := errors.get(name, math.nan)):
             shown = Markup("{} ({})").format(shown, significant(error, 2))
         figures.append((name, shown))
-    notes = [n for n in fit.notes if n not in (*fit._remarks, fit._why_no_errors)]
+    # What holds for every law has been said once, above.
+    said = (*fit._remarks, fit._why_no_errors, "The deviations are")
+    notes = [note for note in fit.notes if not note.startswith(said)]
     return Entry(title(fit.law.name), sentences(notes), formula(fit.law), figures)
 
 

@@ -13,6 +13,7 @@ from ..._arrays import Array, age_label
 from ..._export import to_csv
 from ..._observations import observe
 from ...experience import Experience
+from ...graduation import Graduation
 from ...table import LifeTable
 from ...views._table_charts import AGE, RATE, loggable
 from ...views.chart import Chart, Curve
@@ -40,7 +41,7 @@ def _symbol(name: str) -> Markup:
     return Markup("<i>{}</i><sub><i>x</i></sub>").format(name[0])
 
 
-def table_section(data: Data, table: LifeTable) -> Section:
+def table_section(data: Data, table: LifeTable, graduation: Graduation | None) -> Section:
     tail, frame = Tail.of(table), table.to_frame()
     columns = {"Age": age_labels(table.ages, table.widths)}
     said = "The source’s columns are shown as they were given, and the others derived from them."
@@ -80,15 +81,20 @@ def table_section(data: Data, table: LifeTable) -> Section:
     elif shares[0] >= MATERIAL or (shares.any() and not table.closed):
         columns[f"After {tail.start:g}"] = [percent(share) for share in shares]
         frame["assumed_share"] = shares
-        caption += (
-            f" The last column is the part of e lived after age {tail.start:g}, {tail.assumed}."
+        caption += f" After {tail.start:g}: the part of e lived after that age, {tail.assumed}."
+    if graduation:
+        smooth = dict(zip(graduation.ages, graduation.qx, strict=True))
+        frame["graduated_qx"] = [smooth.get(x, math.nan) for x in table.ages]
+        columns[Markup("Graduated {}").format(_symbol("q"))] = rounded(
+            frame["graduated_qx"].to_numpy(), rates
         )
+        said += " The graduated q stands beside it."
     parts: list[Part] = [
         said,
         Download("Download the life table (CSV)", "life-table.csv", to_csv(frame)),
         Table(caption, list(columns), list(zip(*columns.values(), strict=True))),
     ]
-    return Section("Life table", parts, methods=list(_methods(data, table)))
+    return Section(parts=parts, methods=list(_methods(data, table)))
 
 
 def _methods(data: Data, table: LifeTable) -> Iterator[Entry]:
@@ -121,17 +127,16 @@ def curves_section(data: Data, table: LifeTable) -> Section:
     seen, counts = observe(table), isinstance(data, Experience)
     middles, rows = seen.ages + seen.widths / 2, len(seen.ages)
     deaths = Curve(middles, 100 * table.dx[:rows] / table.lx[0] / seen.widths, "", "bars")
-    raw = observe(data).where(np.isin(observe(data).ages, seen.ages)).m if counts else table.mx
+    raw = data.mx[np.isin(data.ages, seen.ages)]
     style = "points" if counts or rows < 30 else "line"
-    hazard = Curve(middles, loggable(raw[:rows]), "", style)
+    hazard = Curve(middles, loggable(raw), "", style)
     if (seen.widths != seen.widths[0]).any():
         edges = np.append(seen.ages, seen.ages[-1] + seen.widths[-1])
         deaths = Curve(edges, np.append(deaths.y, deaths.y[-1]), "", "steps")
     end = seen.ages[-1] + seen.widths[-1]
     later = table.p(table.ages[0], end - table.ages[0])
     return Section(
-        "Survival, deaths and hazard",
-        [
+        parts=[
             _survival(table, np.append(seen.ages, end)),
             Figure.of(
                 Chart([deaths], AGE, "Deaths per year of age (%)"),

@@ -85,6 +85,6 @@ def _listed(options: Mapping[str, Any]) -> str:
     def written(value: Any) -> str:
         if isinstance(value, Mapping):
             return ", ".join(f"{key} = {item}" for key, item in value.items())
-        return ", ".join(value) if isinstance(value, list) else str(value)
+        return str(value)
 
     return "; ".join(f"{name}: {written(v)}" for name, v in options.items() if v is not None)
