@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+import zmq
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyterlab.labapp import LabApp
 
@@ -31,6 +32,11 @@ class OwnKernel(KernelSpecManager):
         # So that `!mortlib` works in an environment that has not been activated.
         spec.env = {"PATH": sysconfig.get_path("scripts") + os.pathsep + "${PATH}"}
         return spec
+
+
+def _without_news(_handler: object, page: dict[str, Any]) -> dict[str, Any]:
+    news = "@jupyterlab/apputils-extension:announcements"
+    return page | {"disabledExtensions": [*page.get("disabledExtensions", ()), news]}
 
 
 def check_port(port: int) -> None:
@@ -62,16 +68,17 @@ def serve(
         "LabApp.default_url": start,
         "LabApp.open_browser": browser,
         "LabApp.workspaces_dir": state / "workspaces",
-        "LabApp.news_url": None,
         "LabApp.extension_manager": "readonly",
-        "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
     }
+    if zmq.has("curve"):  # Older versions of Jupyter ignore this.
+        settings["MappingKernelManager.transport_encryption"] = "auto"
     if port is not None:
         settings |= {"ServerApp.port": port, "ServerApp.port_retries": 0}
     lab: Any = LabApp
     server = lab.initialize_server([f"--{name}={value}" for name, value in settings.items()])
     # An upload is one message, and one over the limit would vanish with no word to the workbench.
-    server.web_app.settings["websocket_max_message_size"] = 4 * MAX_BYTES
+    server.web_app.settings["websocket_max_message_size"] = 2 * MAX_BYTES
+    server.web_app.settings["page_config_hook"] = _without_news
     address = f"{server.connection_url.rstrip('/')}{start}?token={token}"
     say(f"JupyterLab is at {address}\nSave your work there, then press Ctrl+C here to stop it.")
     server.start()
