@@ -234,7 +234,7 @@ class Draft:
             tail = alive[-1] / force
             self.assumed_from = min(self.assumed_from, edges[-1])
             self.notes.append(
-                f"The data stop at age {self.assumed_from:g}. Beyond it the force of mortality is "
+                f"The data give no mortality from age {self.assumed_from:g} on. There the force is "
                 f"taken to stay at {force:.4g}, and life expectancies include those years."
             )
         elif alive[-1] and not self._open:

@@ -182,6 +182,8 @@ def _graduate(
     out = Output(form, output, file, rest["exposure"])
     named = {name: rest.pop(name) for name in ("order", "smoothing", "degree")}
     options = {name: value for name, value in named.items() if value is not None} | dict(more)
+    if own := sorted(options.keys() & {"data", "method", "ages"}):
+        raise click.UsageError(f"{own[0]} is not an option of a method.")
     data = ml.read(file, **rest)
     out.send(ml.graduate(data, method, ages, **options), data.notes)
 

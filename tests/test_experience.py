@@ -45,7 +45,7 @@ def test_empty_and_extreme_cells_at_the_top():
 def test_a_numeric_last_age_is_not_open():
     table = ml.Experience([94, 95], [10, 20], [100, 100]).table()
     assert table.qx[-1] == pytest.approx(1 - math.exp(-0.2))
-    assert "stop at age 96" in table.notes[-1]
+    assert "no mortality from age 96" in table.notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -227,3 +227,9 @@ def test_closing_replaces_an_open_group_or_starts_earlier(men):
 def test_an_absurd_extrapolation_warns(poland, law, ages):
     with pytest.warns(ml.MortlibWarning, match="implausible"):
         poland.close(law, ages)
+
+
+def test_the_simpler_of_two_equal_laws_ranks_first():
+    table = ml.LifeTable.from_law(ml.laws.Makeham(-4e-4, 1e-4, 0.08), X)
+    ranking = ml.compare_laws(table, ["makeham2", "makeham", "gompertz"]).to_frame()
+    assert ranking["law"].tolist() == ["gompertz", "makeham", "makeham2"]

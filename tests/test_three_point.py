@@ -69,3 +69,9 @@ def test_the_midpoint_error_is_the_second_derivative_term(n):
 def test_the_midpoint_rule_refuses_an_impossible_q():
     with pytest.raises(ml.MortlibError, match=r"age 9.5 is 1.2"):
         ml.midpoint_hazard(lambda x: 1.2)(10)
+
+
+def test_the_q_of_a_law_is_taken_over_n_years():
+    law = ml.laws.Gompertz(1.4e-4, 0.083)
+    assert ml.midpoint_hazard(law.q, n=2)(60) == pytest.approx(law.hazard(60), rel=2e-3)
+    assert ml.midpoint_check(law.q, [60], n=2)["q"][0] == law.q(60, 2)

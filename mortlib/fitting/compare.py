@@ -117,7 +117,8 @@ def compare_laws(
             failures.append((law.name, str(error)))
     if not fits:
         raise MortlibError(failures[0][1] if failures else "Name at least one law to compare.")
-    fits.sort(key=lambda f: f.objective if f.aic is None else f.aic)
+    # A law on its bounds can equal a simpler one but for rounding, and then the simpler one wins.
+    fits.sort(key=lambda f: f.objective * (1 + 1e-7 * f.n_params) if f.aic is None else f.aic)
     return LawComparison(tuple(fits), tuple(failures))
 
 

@@ -1,6 +1,7 @@
 """The midpoint rule, which turns a formula for q into one for the force of mortality."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, Values, non_negative, numbers, together, unwrap
 from .._quadrature import integrate
 from ..errors import MortlibError
+from ..laws import Law
+from ..table import LifeTable
 
 
 def _evaluate(function: Callable[[Any], Any], x: Array) -> Array:
@@ -22,11 +25,17 @@ def _evaluate(function: Callable[[Any], Any], x: Array) -> Array:
         return np.asarray(np.vectorize(function, otypes=[float])(x))
 
 
+def _for_n_years(q: Callable[[Any], Any], n: float) -> Callable[[Any], Any]:
+    """The `q` of a law or a table gives one year's probability unless it is told n."""
+    owner = getattr(q, "__self__", None)
+    return partial(owner.q, n=n) if isinstance(owner, Law | LifeTable) and q == owner.q else q
+
+
 def midpoint_hazard(q: Callable[[Any], Any], n: float = 1) -> Callable[[ArrayLike], Values]:
     """The hazard mu(x) = -ln(1 - q(x - n/2)) / n, from a function giving the n-year q.
 
     It is the mean of the true hazard over the n years centred on x, so its leading error is
-    n^2 mu''(x) / 24.
+    n^2 mu''(x) / 24. The method `q` of a law or a table is called with this n.
 
     >>> import mortlib as ml
     >>> law = ml.laws.Gompertz(B=1.4e-4, k=0.083)
@@ -37,6 +46,8 @@ def midpoint_hazard(q: Callable[[Any], Any], n: float = 1) -> Callable[[ArrayLik
         raise MortlibError("q must be a function of age, such as law.q or a NumPy Polynomial.")
     if not 0 < n < np.inf:
         raise MortlibError(f"n must be a number of years above 0; got {n}.")
+
+    q = _for_n_years(q, n)
 
     def hazard(x: ArrayLike) -> Values:
         start = numbers(x, "Age") - n / 2
@@ -72,5 +83,5 @@ def midpoint_check(q: Callable[[Any], Any], ages: ArrayLike, n: float = 1) -> pd
     """
     x = np.atleast_1d(non_negative(ages, "Age"))
     back = reintegrate(midpoint_hazard(q, n), x, n)
-    frame = pd.DataFrame({"age": x, "q": _evaluate(q, x), "reintegrated": back})
+    frame = pd.DataFrame({"age": x, "q": _evaluate(_for_n_years(q, n), x), "reintegrated": back})
     return frame.assign(error_percent=100 * (frame["reintegrated"] / frame["q"] - 1))

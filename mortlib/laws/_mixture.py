@@ -1,7 +1,7 @@
 """The law of a population made of groups, each with a law of its own."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .._arrays import Array, non_negative
-from .._result import Summary
+from .._result import Summary, plain
 from ..errors import MortlibError
 from ._base import Law
 
@@ -41,14 +41,6 @@ class Mixture(Law, listed=False):
     name = "mixture"
     formula = "S(x) = w1 S1(x) + w2 S2(x) + ..."
     latex = r"S(x) = \sum_j w_j S_j(x)"
-    _exported: ClassVar[tuple[str, ...]] = (
-        "name",
-        "formula",
-        "params",
-        "components",
-        "weights",
-        "age",
-    )
 
     components: Sequence[Law]
     weights: Sequence[float]
@@ -117,17 +109,20 @@ class Mixture(Law, listed=False):
         shares = self.shares(x).iloc[0]
         return float(sum(w * p.e(x) for w, p in zip(shares, self.components, strict=True) if w))
 
-    def _parts(self) -> pd.DataFrame:
-        rows: list[Any] = [
-            (label, weight, ", ".join(f"{name} = {v:.6g}" for name, v in part.params.items()))
-            for label, part, weight in zip(self.labels, self.components, self.weights, strict=True)
-        ]
-        return pd.DataFrame(rows, columns=["component", "weight", "parameters"])
+    def to_dict(self) -> dict[str, Any]:
+        """As for any law, with the components, the weights and their age."""
+        own = {name: plain(getattr(self, name)) for name in ("components", "weights", "age")}
+        return super().to_dict() | own
 
     def summary(self) -> Summary:
         """Each component with its weight and parameters."""
+        rows = [
+            (label, weight, ", ".join(f"{name} = {v:.6g}" for name, v in part.params.items()))
+            for label, part, weight in zip(self.labels, self.components, self.weights, strict=True)
+        ]
+        table = pd.DataFrame(rows, columns=["component", "weight", "parameters"])
         facts = {"Weights at age": self.age} if self.age else {}
-        return Summary(f"Mixture: {self.formula}", facts, self._parts())
+        return Summary(f"Mixture: {self.formula}", facts, table)
 
     def __repr__(self) -> str:
         weights = ", ".join(f"{weight:.6g}" for weight in self.weights)
