@@ -1,2 +1,33 @@
 format: jb-book
 root: chapters/intro
+parts:
+  - caption: Life tables
+    numbered: true
+    chapters:
+      - file: chapters/life-table
+      - file: chapters/life-expectancy
+      - file: chapters/force-of-mortality
+  - caption: Laws of mortality
+    numbered: true
+    chapters:
+      - file: chapters/gompertz
+      - file: chapters/three-point
+      - file: chapters/fitting-laws
+  - caption: Graduation
+    numbered: true
+    chapters:
+      - file: chapters/moving-averages
+      - file: chapters/splines
+      - file: chapters/penalised-smoothing
+      - file: chapters/choosing-a-graduation
+  - caption: Practice
+    numbered: true
+    chapters:
+      - file: chapters/your-file
+      - file: chapters/through-time
+  - caption: Appendices
+    chapters:
+      - file: chapters/notation
+      - file: chapters/law-catalogue
+      - file: chapters/api
+      - file: chapters/bibliography
