@@ -105,6 +105,7 @@ def test_options_choose_ages_laws_and_method():
     )
     assert re.search(r"Gompertz 2 152\.9 .* Weibull 2", words(page, "laws"))
     assert "Makeham" not in words(page)
+    assert "ends=" not in words(page)
     assert "ages 47–83 are graduated, or smoothed, by the King" in words(page, "graduation")
     assert "ages: 40–90; laws: gompertz, weibull; method: king" in words(page, "provenance")
     assert len(download(page)) == 100
@@ -222,6 +223,13 @@ def test_a_scanning_error_reaches_the_first_page():
 def test_a_misplaced_decimal_point_is_an_outlier():
     slipped = ml.LifeTable.from_qx(POLAND.qx * np.where(POLAND.ages == 50, 10, 1))
     assert "both its neighbours at age 50." in words(report_html(slipped, **QUICK), "checks")
+
+
+def test_a_tiny_scheme_is_flagged_and_shows_no_stray_warning():
+    deaths = np.isin(np.arange(55, 90), [70, 71, 73, 80, 84])
+    page = report_html(ml.Experience(55, deaths, np.full(35, 4)))
+    assert "Caution. These figures rest on only 5 deaths." in words(page, "findings")
+    assert "implausible" not in page.split("</main>")[0]
 
 
 def test_sections_without_support_give_their_reason():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -20,6 +21,7 @@ from ...experience import Experience
 from ...graduation import Graduation, graduate
 from ...graduation._methods import METHODS, uneven
 from ...laws import names
+from ...views._plotly import common_ranges
 from ...views.chart import Chart
 from ...views.explorer import explore
 from . import laws
@@ -41,6 +43,9 @@ from .parts import (
     span,
     title,
 )
+
+#: A note's last sentence, if it suggests options in Python, which a report's reader cannot use.
+_ADVICE = re.compile(r"(?<=\.) [^.]*='[^.]*\.$")
 
 
 def method_name(method: str) -> str:
@@ -71,7 +76,7 @@ def section(result: Graduation) -> Section:
     battery = result.tests()
     parts: list[Part] = [
         sentences([said, graduated_expectancy(result)]),
-        Notes(result.notes),
+        Notes([_ADVICE.sub("", note) for note in result.notes]),
         _explorer(result),
         _tests(battery),
         Notes(battery.notes),
@@ -116,13 +121,15 @@ def _tests(battery: Battery) -> Table:
     )
 
 
-def _chart(result: Graduation, kind: str, name: str = "Graduated") -> Chart:
+def _chart(result: Graduation, kind: str, name: str) -> Chart:
     return laws.renamed(result.chart(kind), result.method, name)
 
 
 def _explorer(result: Graduation) -> Figure:
     """The same ages with other smoothing or, for a method that has none, by other methods."""
     control, vary = _smoothings(result) if result.smoothing else _other_methods(result)
+    # With little smoothing, ages without deaths plunge and would flatten the picture.
+    _, logs = common_ranges([result.chart()])
 
     def view(choice: Any, show: str) -> Chart:
         other = vary(choice)
@@ -135,7 +142,11 @@ def _explorer(result: Graduation) -> Figure:
         )
         if other._cautions:
             readouts["Caution"] = sentences(other._cautions)
-        return replace(_chart(other, show), readouts=readouts)
+        # The controls are not printed, so the legend must tell a trial from the result.
+        trial = f"λ = {_three_digits(choice)}" if result.smoothing else title(choice)
+        name = "Graduated" if choice == control.value else f"Trial: {trial}"
+        held = (10 ** logs[0], 10 ** logs[1]) if logs and show == "rates" else None
+        return replace(_chart(other, show, name), readouts=readouts, y_range=held)
 
     show = RadioButtons(options=["rates", "residuals"], description="Show")
     caption = "Observed and graduated rates. "
@@ -143,7 +154,7 @@ def _explorer(result: Graduation) -> Figure:
         caption += "This graduation has no confidence band."
     else:
         caption += "The band gives 95% confidence limits for the rate at each age."
-    caption += " Ages with no deaths have no point." * bool((result._seen.deaths == 0).any())
+    caption += " Zero rates are not shown." * bool((result._seen.deaths == 0).any())
     return Figure.of(explore(view, choice=control, show=show), caption)
 
 

@@ -130,11 +130,16 @@ def _ranking(fits: Sequence[Fit], counts: bool) -> Table:
     columns = (
         ["Deviance", "Dispersion", "AIC above best"] if counts else ["Loss", "Mean error in q"]
     )
-    rows = [[title(f.law.name), str(f.n_params), *figures(f), _flags(f)] for f in fits]
+    rows = [[title(f.law.name), str(f.n_params), *figures(f)] for f in fits]
     caption = "The laws, best first." + (
         " Dispersion is near 1 if only chance separates the data from the law." * counts
     )
-    return Table(caption, ["Law", "Parameters", *columns, "Caution"], rows, (0, len(columns) + 2))
+    if any(map(_flags, fits)):
+        rows = [[*row, _flags(fit)] for row, fit in zip(rows, fits, strict=True)]
+        return Table(
+            caption, ["Law", "Parameters", *columns, "Caution"], rows, (0, len(columns) + 2)
+        )
+    return Table(caption, ["Law", "Parameters", *columns], rows)
 
 
 def renamed(chart: Chart, old: str, new: str) -> Chart:

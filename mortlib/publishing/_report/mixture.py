@@ -24,8 +24,8 @@ def section(fit: MixtureFit) -> Section:
 
     kinds = [("log scale", "parts"), ("linear scale", "linear"), ("residuals", "residuals")]
     parts: list[Part] = [
-        f"The life table’s deaths are described as those of {len(components)} group(s), each with "
-        f"its own law. The fit has {result}. A close fit does not show that such groups exist.",
+        "The life table’s deaths are described as a mixture of groups, each with a law of its "
+        f"own. The fit has {result}. A close fit does not show that such groups exist.",
         Notes(fit.notes),
         Figure.of(
             explore(view, show=RadioButtons(options=kinds, description="Show")),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -74,7 +75,7 @@ class Tail:
     def _extended(self) -> LifeTable | None:
         """A second opinion on an assumed tail, if a plausible one can be had."""
         if self.table._assumed_from < 120:
-            with suppress(MortlibError):
+            with suppress(MortlibError), warnings.catch_warnings(action="ignore"):
                 closed = self.table.close("kannisto")
                 if not any("implausible" in note for note in closed.notes):
                     return closed
