@@ -35,12 +35,13 @@ class Entry(NamedTuple):
 
 def entries(strips: list[Strip], notes: list[str], doubts: list[str]) -> list[Entry]:
     """The cells of one quantity in order of age, without totals and groups that repeat others."""
-    if sum(len(strip.rows) for strip in strips) > MAX_AGES + 1:
+    too_many = sum(len(strip.rows) for strip in strips) > 2 * MAX_AGES
+    found = [] if too_many else [entry for strip in strips for entry in _labelled(strip, doubts)]
+    if too_many or len(found) > MAX_AGES:
         raise MortlibError(
             f"{strips[0].grid} has more than {MAX_AGES:,} rows for one population, which is the "
             "limit on ages. If it holds several, give it a column that tells them apart."
         )
-    found = [entry for strip in strips for entry in _labelled(strip, doubts)]
     found.sort(key=lambda entry: (entry.age.start, entry.age.upper or entry.age.start))
     kept: list[Entry] = []
     for entry in found:

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise, zip_longest
 from ._grid import Grid, check_size
 from ._numbers import Cell, looks_numeric, shown
 from ._options import Hints
-from ._words import age_of, quantity_of, role_of, sex_of, year_of
+from ._words import MAX_AGES, age_of, quantity_of, role_of, sex_of, year_of
 
 _LOOK_BACK = 30
 _LOOK_AHEAD = 500
@@ -39,7 +39,7 @@ def find_blocks(grid: Grid, hints: Hints) -> list[Block]:
     filled = (i for i, row in enumerate(grid.rows) if row)
     for figures, group in groupby(filled, key=lambda i: _holds_figures(grid.rows[i], hints)):
         rows = list(group)
-        if figures and _numbers_the_columns(grid.rows[rows[0]]):
+        if figures and _numbers_the_columns([grid.rows[i] for i in rows[:2]]):
             del rows[0]
         if figures and rows:
             if block := _open_block(grid, above, rows, hints, first=not blocks):
@@ -76,6 +76,8 @@ def _line(row: list[Cell]) -> str:
 
 def _holds_figures(row: list[Cell], hints: Hints) -> bool:
     texts = [cell for cell in row if isinstance(cell, str) and cell]
+    if not texts and any(isinstance(cell, float) and cell < MAX_AGES for cell in row):
+        return True
     # A lone x is also a sign for a missing value.
     if any(hints.role(text) == "age" and (text != "x" or not age_of(row[0])) for text in texts):
         return False
@@ -84,9 +86,11 @@ def _holds_figures(row: list[Cell], hints: Hints) -> bool:
     return any(age_of(cell) or (looks_numeric(cell) and not year_of(cell)) for cell in row)
 
 
-def _numbers_the_columns(row: list[Cell]) -> bool:
-    cells = _filled(row)
-    return len(cells) > 2 and any(cells == list(range(i, i + len(cells))) for i in (0, 1))
+def _numbers_the_columns(rows: list[list[Cell]]) -> bool:
+    """Whether the first row is 1, 2, 3, ... and not an age that the next row follows."""
+    cells, following = _filled(rows[0]), _filled(rows[-1])
+    counts = any(cells == list(range(i, i + len(cells))) for i in (0, 1))
+    return len(cells) > 2 and counts and following[0] != cells[1]
 
 
 def _has_ages(grid: Grid, rows: list[int], column: int) -> bool:

@@ -1,5 +1,6 @@
 """Work out what each column of a block holds, from its headings and its cells."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -118,13 +119,13 @@ def _check_row_lengths(block: Block) -> None:
     for section in block.sections:
         for i in section.rows:
             row = grid.rows[i]
-            if len(row) > width and looks_numeric(row[width]):
-                if words.age_of(grid.cell(i, block.age_columns[0])):
-                    raise MortlibError(
-                        f"{grid.place(i, width)}: {shown(row[width])} stands beyond the last "
-                        "heading, so the row may have shifted. Look for a missing heading, or "
-                        "for a number that contains the delimiter and is not in quotes."
-                    )
+            overflows = len(row) > width and looks_numeric(row[width])
+            if overflows and words.age_of(grid.cell(i, block.age_columns[0])):
+                raise MortlibError(
+                    f"{grid.place(i, width)}: {shown(row[width])} stands beyond the last "
+                    "heading, so the row may have shifted. Look for a missing heading, or "
+                    "for a number that contains the delimiter and is not in quotes."
+                )
 
 
 def _spread(row: list[str], below: list[list[str]], hints: Hints) -> list[str]:
@@ -154,8 +155,10 @@ def _spread(row: list[str], below: list[list[str]], hints: Hints) -> list[str]:
 
 def _sex_letter(text: str) -> str | None:
     """The sex in a heading such as F or qx_m."""
-    *rest, last = words.fold(re.sub(r"(?<=x)(?=[A-Z]$)", " ", text)).split() or [""]
-    return words.SEX_LETTERS.get(last) if not rest or words.quantity_of(" ".join(rest)) else None
+    match = re.fullmatch(r"(.*(?:[ _.(]|x(?=[A-Z]$)))?([A-Za-z]|MLE|FMLE)\)?", text)
+    if not match or (match[1] and not words.quantity_of(match[1])):
+        return None
+    return words.SEX_LETTERS.get(match[2].lower())
 
 
 def _recognise(
@@ -234,17 +237,15 @@ def _values(columns: list[Column], long: bool) -> list[Column]:
 
 
 def _without_commutation(columns: list[Column]) -> list[Column]:
-    """Drop Dx, Nx, Mx and the annuity ax, which follow a life table and borrow its letters."""
-    names = [column.quantity for column in columns]
-    table = [i for i, name in enumerate(names) if name in ("lx", "qx")]
-    if not table or "Nx" not in names[table[0] :]:
+    """Drop Dx, Nx, Mx and the annuity ax, which stand beside a life table and share its letters."""
+    if not {"lx", "Nx"} <= {column.quantity for column in columns}:
         return columns
-    deaths = [i for i, name in enumerate(names) if name in ("dx", "Dx")]
-    start = min(
-        names.index("Nx"), *deaths[1:], *(i for i in deaths if names[i] == "Dx"), len(names)
-    )
-    borrowed = ("dx", "Dx", "Nx", "mx", "ax")
-    return [c for i, c in enumerate(columns) if i < start or c.quantity not in borrowed]
+    # Headings in capitals do not tell dx from Dx, nor mx from Mx, but the size of the figures does.
+    radix = max(_top(column.cells) for column in columns if column.quantity == "lx")
+    most = {"Dx": 0, "Nx": 0, "Ax": 0, "dx": radix / 2, "mx": 10, "ax": 10}
+    kept = [c for c in columns if _top(c.cells) < most.get(c.quantity or "", math.inf)]
+    annuities = any(column.quantity == "ax" and column not in kept for column in columns)
+    return [column for column in kept if not (annuities and column.quantity == "ax")]
 
 
 def _tell_apart(columns: list[Column]) -> list[Column]:
@@ -253,12 +254,19 @@ def _tell_apart(columns: list[Column]) -> list[Column]:
     if max(counts.values()) == 1:
         # With nothing repeated, a sex or a year over one column is meant for all.
         sexes, years = {c.sex for c in columns} - {None}, {c.year for c in columns} - {None}
+        if sexes == {"total"} and any(c.quantity and _is_sum(c.heading) for c in columns):
+            sexes = set()
         if len(sexes) <= 1 and len(years) <= 1:
             return [replace(c, sex=_first(sexes), year=_first(years)) for c in columns]
     people: defaultdict[object, list[Column]] = defaultdict(list)
     for column in columns:
         people[column.sex, column.year].append(column)
     return [column for group in people.values() for column in _variants(group)]
+
+
+def _is_sum(heading: str) -> bool:
+    """With no sexes beside it, "Total deaths" says nothing about sex."""
+    return words.fold(heading).startswith("total ")
 
 
 def _variants(columns: list[Column]) -> list[Column]:
@@ -287,9 +295,12 @@ def _variants(columns: list[Column]) -> list[Column]:
     return result
 
 
+def _top(cells: Iterable[Cell]) -> float:
+    return max((cell for cell in cells if isinstance(cell, float)), default=0.0)
+
+
 def starts_at_radix(cells: Iterable[Cell]) -> bool:
-    top = max((cell for cell in cells if isinstance(cell, float)), default=0)
-    return bool(re.fullmatch("10*", shown(float(top))))
+    return bool(re.fullmatch("10*", shown(_top(cells))))
 
 
 def differences(captions: list[list[str]]) -> list[str]:

@@ -50,7 +50,9 @@ def no_table(grids: list[Grid], parts: Mapping[Population, Part]) -> MortlibErro
     source = grids[0] if len(grids) == 1 else grids[0].source
     held = {_MEANINGS.get(name, name) for part in parts.values() for name in part.strips}
     texts = (shown(cell) for grid in grids for row in grid.rows[:15] for cell in row[:5])
-    if held == {"life expectancy"} or (not held and set(map(phrase_of, texts)) == {"ex", None}):
+    if not held and any(_has_figures(row) for grid in grids for row in grid.rows[:100]):
+        held = {"life expectancy"} if set(map(phrase_of, texts)) == {"ex", None} else held
+    if held == {"life expectancy"}:
         return MortlibError(
             f"{source} is not a life table: it gives life expectancy only, from which mortality "
             "at each age cannot be recovered. Download the table with qx, lx or mx by age."
@@ -64,8 +66,9 @@ def no_table(grids: list[Grid], parts: Mapping[Population, Part]) -> MortlibErro
     if held - {"other", "unknown"}:
         found = ", ".join(sorted(held - {"other", "unknown"}))
         return MortlibError(f"{source} is not a life table: it has only {found}. {_NEEDED}")
-    rows = [row for grid in grids for row in grid.rows[:30] if len(row) > 1]
-    start = f" It starts: {', '.join(shown(cell)[:30] for cell in rows[0][:8])}." if rows else ""
+    rows = [[shown(c)[:30] for c in row if c != ""] for grid in grids for row in grid.rows[:30]]
+    first = next((row for row in rows if len(row) > 1), None)
+    start = f" It starts: {', '.join(first[:8])}." if first else ""
     return MortlibError(f"{source} is not a life table that can be recognised.{start} {_NEEDED}")
 
 

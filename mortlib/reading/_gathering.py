@@ -38,6 +38,7 @@ class Part:
     caption: list[str]
     strips: dict[str, list[Strip]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     ages: dict[str, set[float]] = field(default_factory=dict)
 
     @property
@@ -59,6 +60,7 @@ class Part:
             self.strips.setdefault(name, []).extend(strips)
             mine.setdefault(name, set()).update(theirs[name])
         self.notes += other.notes
+        self.doubts += other.doubts
         return True
 
     def _starts(self) -> dict[str, set[float]]:
@@ -159,9 +161,13 @@ def _parts(
     width = labels["width"].index if "width" in labels else None
     names = [_group_name(column) for column in groups]
     parts: dict[Population, Part] = {}
+    runs = {
+        cells: run
+        for cells, run in runs.items()
+        if any(words.age_of(grid.cell(i, panel.age)) for i in run)
+    }
+    strays = {run[0] for run in runs.values() if len(run) == 1}
     for cells, run in runs.items():
-        if not any(words.age_of(grid.cell(i, panel.age)) for i in run):
-            continue
         row = {role: shown(cell) for role, cell in zip(roles, cells, strict=False) if cell != ""}
         year = words.year_of(row["year"], whole=True) or row["year"] if "year" in row else None
         sex = sex_in(row["sex"]) if "sex" in row else None
@@ -179,7 +185,22 @@ def _parts(
                 parts[key] = Part(key, panel.values[0].stack, notes=list(notes))
             strip = Strip(grid, run, column.index, panel.age, width, f"{label} | {unit}")
             parts[key].strips.setdefault(quantity, []).append(strip)
-    yield from parts.values()
+    for part in parts.values():
+        _doubt_strays(part, strays)
+        yield part
+
+
+def _doubt_strays(part: Part, strays: set[int]) -> None:
+    """A mistyped label on the first or last row would shorten a table unnoticed."""
+    strips = [strip for found in part.strips.values() for strip in found]
+    own = {strip.rows[0] for strip in strips}
+    for strip in strips:
+        part.doubts += [
+            f"{strip.grid.place(i, strip.age_column)}: this row is labelled unlike its "
+            "neighbours, and was read as another population."
+            for i in (strip.rows[0] - 1, strip.rows[-1] + 1)
+            if i in strays and i not in own and len(strip.rows) > 1
+        ]
 
 
 def _quantity(

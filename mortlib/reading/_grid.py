@@ -59,6 +59,8 @@ class Grid:
 
 
 def _tidy(text: str) -> str:
+    if text.isdigit():
+        return text
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     # A leading apostrophe is how spreadsheets mark a number as text.

@@ -102,6 +102,7 @@ class Builder:
 
     def build(self) -> LifeTable | Experience:
         strips = self.part.strips
+        self.doubts += self.part.doubts
         cells = {n: entries(strips[c], self.notes, self.doubts) for n, c in self.chosen.items()}
         lead = next(n for n in ("exposure", "lx", "qx", "mx", "px", "dx") if n in cells)
         values = {name: self._numbers(name, column) for name, column in cells.items()}
@@ -158,14 +159,24 @@ class Builder:
         if not any(given):
             raise MortlibError(f"{rows[0].place}: there are no figures for {lead}.")
         first, end = given.index(True), len(given) - given[::-1].index(True)
-        for i in range(first + 1, end):
-            age = rows[i].age.start
-            if age >= _SPARSE_AGE and (age not in values[lead] or _nobody(age, values)):
-                end = i
-                break
+        ages = [entry.age.start for entry in rows]
+
+        def none_died(age: float) -> bool:
+            return values.get("deaths", {}).get(age) == 0
+
+        if "mx" in values and not values.keys() & {"lx", "qx", "dx"}:
+            blank = (i for i in range(first + 1, end) if ages[i] not in values["mx"])
+            end = next((i for i in blank if ages[i] >= _SPARSE_AGE), end)
+        while end > first + 1 and ages[end - 1] not in values[lead] and none_died(ages[end - 1]):
+            end -= 1
+        last = rows[end - 1]
+        ends_here = last.age.upper == math.inf or values.get("lx", {}).get(last.age.start) == 0
+        if end > first + 1 and values.get("qx") and not ends_here:
+            # Survivors are often printed for one age more than qx, which already implies them.
+            end -= last.age.start not in values["qx"]
         if values.keys() == {"mx"}:
             # The last rate holds for ever, so it must not be nought.
-            while end > first + 1 and values["mx"].get(rows[end - 1].age.start) == 0:
+            while end > first + 1 and values["mx"].get(ages[end - 1]) == 0:
                 end -= 1
         if first:
             self.doubts.append(
@@ -239,6 +250,11 @@ class Builder:
                 'The "mortality rates" were read as central death rates. If they are probabilities '
                 "of dying, name them as qx with the columns option or the quantity option."
             )
+        if columns.keys() == {"dx"} and not starts_at_radix([float(f"{sum(columns['dx']):.3g}")]):
+            self.doubts.append(
+                "dx does not add up to a round radix. If these are observed deaths, a table built "
+                "on them alone is wrong: name the exposure with the columns option."
+            )
         if self.chosen.get("lx") == "Lx":
             self.notes.append("Lx starts at a round radix, so it was read as the survivors lx.")
         if exposure_in(self.part.strips) and self.part.strips.keys() & {"deaths", "Dx"}:
@@ -259,18 +275,13 @@ class Builder:
         for name in columns.keys() & {"qx", "mx"}:
             if ages[-1] >= 85 and max(columns[name]) < 0.015:
                 self.doubts.append(
-                    f"{name} stays below 0.015 up to age {ages[-1]:g}, which is too low for people. "
+                    f"{name} stays below 0.015 up to age {ages[-1]:g}, too low for people. "
                     "Check the unit; the unit option overrides the heading."
                 )
         return columns
 
 
 _UNIT = "If the figures are in percent or per mille, say so with the unit option."
-
-
-def _nobody(age: float, values: Mapping[str, Mapping[float, float]]) -> bool:
-    """Whether a rate is blank at this age because nobody was at risk."""
-    return "exposure" in values and "mx" in values and age not in values["mx"]
 
 
 def _check_range(name: str, value: float, entry: Entry) -> None:

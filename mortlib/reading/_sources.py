@@ -21,6 +21,8 @@ Source = str | os.PathLike[str] | pd.DataFrame
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _XLSX_CELL = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""")
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)>")
+_ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,18})""")
 
 
 def load(source: Source, decimal: str | None, encoding: str | None) -> list[Grid]:
@@ -44,7 +46,8 @@ def _file(path: Path, encoding: str | None) -> list[Grid]:
     try:
         _check_bytes(path.name, path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            # A pipe has no size to check beforehand.
+            data = file.read(-1 if path.is_file() else MAX_BYTES + 1)
     except OSError as error:
         raise MortlibError(f"Cannot read {path}: {error.strerror}.") from None
     _check_bytes(path.name, len(data))
@@ -96,15 +99,35 @@ def _check_archive(data: bytes, source: str) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         _check_bytes(source, sum(member.file_size for member in archive.infolist()))
         for member in archive.infolist():
-            if not member.filename.endswith(".xml"):
-                continue
             # A sheet is held as a full rectangle, so one far-off cell costs as much as all of it.
-            rows, names = 0, set()
-            for cell in _XLSX_CELL.finditer(archive.read(member)):
-                rows = max(rows, int(cell[2]))
-                names.add(cell[1])
-            columns = max(map(_column_number, names), default=0)
-            check_size(source, rows * columns, columns)
+            if member.filename.endswith(".xml"):
+                extent = _ods_extent if member.filename == "content.xml" else _xlsx_extent
+                rows, columns = extent(archive.read(member))
+                check_size(source, rows * columns, columns)
+
+
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
+    rows, names = 0, set()
+    for cell in _XLSX_CELL.finditer(xml):
+        rows = max(rows, int(cell[2]))
+        names.add(cell[1])
+    return rows, max(map(_column_number, names), default=0)
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    row = column = rows = columns = 0
+    for tag in _ODS_TAG.finditer(xml):
+        repeat = _ODS_REPEAT.search(tag[2])
+        count = int(repeat[1]) if repeat else 1
+        if tag[1] == b"table":
+            row = 0
+        elif tag[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value-type" in tag[2]:
+                rows, columns = max(rows, row), max(columns, column)
+    return rows, columns
 
 
 def _column_number(name: bytes) -> int:

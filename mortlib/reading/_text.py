@@ -11,7 +11,7 @@ from itertools import pairwise
 from ..errors import MortlibError
 from ._grid import Grid, check_size
 from ._numbers import Cell, looks_numeric
-from ._words import age_of
+from ._words import MAX_AGES, age_of, role_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,7 +23,7 @@ _MARKS = (
 # Polish letters whose bytes are signs such as ³ and ¿ in the western code page. Elsewhere the
 # code pages differ mostly in accents, which the headings are matched without.
 _POLISH = (
-    ("cp1250", re.compile(rb"[A-Za-z][\xb9\xb3\xbf\x9f\xa3\xaf\xa5\x8f]|[\xbf\xb3][a-z]")),
+    ("cp1250", re.compile(rb"[A-Za-z\xc0-\xfc][\xb9\xb3\xbf\x9f\xa3\xaf\xa5\x8f]|[\xbf\xb3][a-z]")),
     ("iso8859-2", re.compile(rb"[a-z][\xb1\xb6\xbc][a-z]")),
 )
 _SAMPLE_CHARACTERS = 200_000
@@ -41,8 +41,11 @@ def decode(data: bytes, source: str, encoding: str | None) -> tuple[str, list[st
     if encoding is None and b"\0" not in data:
         try:
             return data.decode(), []
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             sample = data[:_SAMPLE_CHARACTERS]
+            lenient = sample.decode(errors="replace")
+            if sum(letter > "~" for letter in lenient) > 3 * lenient.count("\ufffd"):
+                raise _undecodable(source, "UTF-8", error) from None
             found = [name for name, letters in _POLISH if letters.search(sample)]
             encoding = found[-1] if found else "cp1252"
             notes.append(f"The text is not UTF-8 and was read as {encoding}.")
@@ -50,11 +53,19 @@ def decode(data: bytes, source: str, encoding: str | None) -> tuple[str, list[st
         text = data.decode(encoding or "latin-1", errors="replace" if notes else "strict")
     except LookupError:
         raise MortlibError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1250.") from None
-    except UnicodeError:
-        raise MortlibError(f"{source} is not {encoding} text. Set the encoding option.") from None
+    except UnicodeDecodeError as error:
+        raise _undecodable(source, str(encoding), error) from None
     if "\0" in text:
         raise MortlibError(f"{source} is neither text nor a spreadsheet (xls, xlsx, ods).")
     return text, notes
+
+
+def _undecodable(source: str, encoding: str, error: UnicodeDecodeError) -> MortlibError:
+    line = error.object.count(b"\n", 0, error.start) + 1
+    return MortlibError(
+        f"{source}, line {line}: the byte 0x{error.object[error.start]:02x} is not {encoding} "
+        "text. Remove it, or set the encoding option."
+    )
 
 
 def split(text: str, source: str) -> Grid:
@@ -63,17 +74,29 @@ def split(text: str, source: str) -> Grid:
     if re.match(r"\w+(,\w+)+\\\w+\t", text):
         # Eurostat's TSV packs all its labels into the first field, parted by commas.
         text = text.replace(",", "\t")
-    sample = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
-    sample = sample[:_SAMPLE_LINES]
+    head = [line for line in text.lstrip()[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    sample = head[:_SAMPLE_LINES]
     scores = {mark: _score([line.split(mark) for line in sample]) for mark in "\t;|,"}
     # Spaces also occur inside titles and numbers, so they must win clearly.
     scores[" "] = 0.7 * _score([line.split() for line in sample])
     delimiter = max(scores, key=lambda mark: scores[mark])
     marks = len(text) // 8 if delimiter == " " else text.count(delimiter)
-    check_size(source, marks + text.count("\n"), 0)
+    start = [line.split(None if delimiter == " " else delimiter) for line in head]
+    check_size(source, marks + text.count("\n"), max(map(len, start)))
+    _check_ages(start, source)
     rows = _aligned(text, sample) if delimiter == " " else _delimited(text, delimiter, source)
     check_size(source, sum(map(len, rows)), max(map(len, rows), default=0))
     return Grid(source, rows, delimiter=delimiter)
+
+
+def _check_ages(start: list[list[str]], source: str) -> None:
+    """Refuse a table of far too many ages from its first lines, before the rest is parsed."""
+    for row in start[:10]:
+        for j in (j for j, cell in enumerate(row[:10]) if role_of(cell) == "age"):
+            # Rows of another length have a delimiter inside quotes, and so have shifted.
+            ages = {other[j] for other in start if len(other) == len(row)}
+            if len(ages) > 2 * MAX_AGES and all(map(_is_figure, ages - {row[j]})):
+                raise MortlibError(f"{source} has more than {MAX_AGES:,} ages, which is the limit.")
 
 
 def _is_figure(field: str) -> bool:

@@ -36,7 +36,7 @@ _PHRASES = {
     "other": r"margin|standard (error|dev)|\b(se|sd|ci|std|stderr|log|ln|flags?)\b|confidence"
     r"|\b(lower|upper)\b|variance|expected( deaths|$)|erwartete|attendus|oczekiwan\w+ (licz|zgon)"
     r"|curtate|healthy|improvement|amounts?\b|^1 q ?x$|projection probab|standardi[sz]ed",
-    "ex": r"life ?exp|expecta(ncy|tion)|trwanie zycia|dlugosc zycia|lebenserwartung|esperance",
+    "ex": r"life ?e?xp|expecta(ncy|tion)|trwanie zycia|dlugosc zycia|lebenserwartung|esperance",
     "qx": rf"(probab|prawdopodob|risk of|risque de).*{_DYING}|{_DYING}\w* probab|probdeath"
     r"|proportion dying|sterbe ?wahrsch|quotient",
     "px": r"probab.*surv|surviv\w* (probab|rat)|probsurv|prawdopodob.*zycia|lebens ?wahrsch",
@@ -48,7 +48,7 @@ _PHRASES = {
     r"|noch zu (durch|ver)?leben|(this|all).*subsequent",
     "Lx": r"years lived|^pylived|stationary|stacjonarn|(durch|ver)lebte|station(are|naire)|vecues",
     "initial": r"initial.*(expos|risk)|expos\w+ initial",
-    "exposure": r"expos(ure|ed|ition)|ekspozycj|narazon|at risk|\betr\b|risiko|unter risiko",
+    "exposure": r"expos(ure|ed|ition)|ekspozycj|narazon|at risk|\betr\b|risiko|^e ?(c ?x|x ?c)$",
     "years": r"(person|life) ?years|\bpyrs?\b|osobolat|personenjahre|personnes? annees",
     "lx": r"surviv(ors?|ing|ants?)|\bsurvie\b|(number|left) (alive|living)|number of lives"
     r"|dozywaj|(ub|ueb)erlebende",
@@ -70,6 +70,8 @@ def symbol_of(text: str, short: bool = False) -> str | None:
     """The actuarial symbol in a label, such as nqx or l(x); if `short`, also a lone letter."""
     text = _unaccented(text)
     match = _SYMBOL.search(text) or (_SHORT_SYMBOL.fullmatch(text) if short else None)
+    if not match and short and sex_of(text[1:].lstrip("x"), title=True):
+        match = re.match(r"([lqdme])(x)?(?:[ _.]|[A-Z]|male|female)", text)
     if not match:
         return None
     # A capital X shows that the label was put into capitals, and its case says nothing.
@@ -82,7 +84,9 @@ def phrase_of(text: str) -> str | None:
     """The quantity that a label names in words."""
     # Narrow columns break words with hyphens.
     forms = fold(text), fold(re.sub(r"(?<=\w)- ?(?=\w)", "", text))
-    return next((n for n, words in _QUANTITIES.items() if any(map(words.search, forms))), None)
+    name = next((n for n, words in _QUANTITIES.items() if any(map(words.search, forms))), None)
+    per_head = name == "deaths" and unit_of(text) and not in_thousands(text)
+    return "rate" if per_head and not re.search("born|birth", forms[0]) else name
 
 
 def quantity_of(text: str, short: bool = False) -> str | None:
@@ -97,15 +101,17 @@ _AGE_WORDS = (
     r"(exact|attained|completed?|single|in|of|at|years?|last|nearest|next|birthday|group|grp|band"
     r"|class|interval|range|x|start|from|label|labels|codes?|n|to|1|y|lat|latach|w|grupa|grupy"
     r"|ukonczony|vollendetes|genaues|jahr(?:en?)?|am|geburtstag|d|en|annees?|ans|revolus?|atteint"
-    r"|groupe|classe|tranche|alb|anb)"
+    r"|groupe|classe|tranche"
+    r"|alb|anb|members?|pensioners?|insured|s|the|current)"
 )
 _ROLES = {
-    "age": rf"({_AGE_WORDS} )*{_AGE}( ({_AGE}|{_AGE_WORDS}))*|x|agegr\w+|agestart|row column",
+    "age": rf"({_AGE_WORDS} )*{_AGE}( ({_AGE}|{_AGE_WORDS}))*"
+    r"|x|age at death|agegr\w+|agestart|row column",
     "sex": r"(sex|gender|plec|geschlecht|sexe)\b(?! ratio).*",
     "year": r"((calendar|reference|ref|time|data) )?(years?|yr|period|time|date|rok|lata|okres"
     r"|jahre?|zeit|zeitraum|kalenderjahr|annees?|periode)( (year|of death|labels|s))?",
     "cohort": r"(birth )?cohort|year of birth|birth year|generation|geburtsjahr|rok urodzenia",
-    "width": r"width|n|x|agegrpspan|(age )?interval (n|width|length)( n)?",
+    "width": r"width|n|x|age at death|agegrpspan|(age )?interval (n|width|length)( n)?",
     "indicator": r"indic\w*( de)?|measure|variable|element|function|statistic|quantity|series",
     "value": r"(obs |observation )?(values?|wert|wartosc|valeur|number|count|anzahl|liczba)",
     "unit": r"units?( of measure)?|uom",
@@ -123,7 +129,10 @@ def role_of(cell: Cell) -> str | None:
         return None
     forms = fold(cell), fold(re.sub(r"\(.*?\)|\[.*?\]|\\.*", "", cell[:_LONGEST_LABEL]))
     found = (name for form in forms for name, p in _ROLE_PATTERNS.items() if p.fullmatch(form))
-    return next(found, None)
+    role = next(found, None)
+    # "Sexe masculin" heads figures, while "Sex (1 = male)" heads codes.
+    one_sex = role == "sex" and sex_of(cell) in ("male", "female") and not re.search(r"\d", cell)
+    return None if one_sex else role
 
 
 _MALE = re.compile(r"\b(males?|men|man|mezcz\w*|ma(e)?nn(er|lich\w*)|hommes?|masculin)\b")
@@ -179,7 +188,9 @@ def comparable(year: object) -> str:
     return f"{first}-{last}"
 
 
-_PER = re.compile(r"(?:\b(?:per|pour|pro|je|auf|na|x|times)|^)\s*1((?: ?000?)+ ?0?)(?!\d)")
+_PER = re.compile(
+    r"(?:\b(?:per|pour|pro|je|auf|na|in|w|x|times)|^) ?1(0{2,6}|0{0,2}(?: 000){1,2})(?! ?\d)"
+)
 _UNIT_WORDS = {
     r"%|\b(per ?cent|pct|procent\w*|prozent|pour ?cent)\b": 100,
     r"‰|\b((per|pro|pour) ?mill?\w*|per thousand)\b(?<!million)": 1000,
@@ -191,11 +202,17 @@ _UNIT_WORDS = {
 @_remember
 def unit_of(text: str) -> float | None:
     """The number of lives to which a label says that its rates refer."""
+    text = text[:_LONGEST_LABEL]
+    text = re.sub(r"10(?:\^(\d)|([²³⁴⁵⁶]))", _power_of_ten, text).replace("0/00", "‰")
     words = fold(text) + "".join(sign for sign in "%‰" if sign in text)
     per = _PER.search(re.sub(r"^.*[×*]|^.*\((?=1)", "", text.lower()).replace(",", " "))
     if per := _PER.search(words) or per:
         return float(10 ** per[1].count("0"))
     return next((float(n) for unit, n in _UNIT_WORDS.items() if re.search(unit, words)), None)
+
+
+def _power_of_ten(match: re.Match[str]) -> str:
+    return f"{10 ** int(fold(match[1] or match[2]))} "
 
 
 def in_thousands(text: str) -> bool:
@@ -210,8 +227,8 @@ class Age(NamedTuple):
 
 
 _YEARS = re.compile(
-    r"\b(years?|yrs?|old|aged?|of|jahr(?:en?)?|lata?|rok|roku|ans?|from|de|von|od)\b|\by_?(?=[\dlg])"
-    r"|(?<=\d)y\b"
+    r"\b(years?|yrs?|old|aged?|of|jahr(?:en?)?|lata?|rok|roku|ans?|from|de|von|od)\b"
+    r"|\by ?(?=[\dlg])|(?<=\d)y\b"
 )
 _FOOTNOTE = re.compile(r"(?<=.)(\*+|[¹²³⁴]\)?| \(?\w\)|\(\w\)|\[[\w ]+\])$")
 _N = r"(\d{1,3}(?:\.\d+)?)"
