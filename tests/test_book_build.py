@@ -81,6 +81,7 @@ def small(tmp_path_factory):
         + "\nA share of {eval}`share`, {eval}`'*<i>_$'`, but not `` {eval}`quoted` ``.\n"
         + cell("share = 0.5\nraise ValueError('On purpose')", "raises-exception")
         + '\nNow {eval}`f"{share:.2f}"`, with $a_{\\enclose{actuarial}{n}}$.\n'
+        + "\nIt ends at\n{eval}`1`. Then\n{eval}`'- 2'`.\n"
         + "\nSee {ref}`gone`, {ref}`these words <gone>`, {eq}`gone-law` and [](gone.md).\n"
         + cell("pd.DataFrame({'$q_x$': [share]})")
         + cell("from IPython.display import Markdown\nMarkdown('## Generated')", "prose")
@@ -115,6 +116,7 @@ def test_prose_has_the_values_of_its_own_place_in_the_chapter(chapter):
     text = chapter.inner_text("article")
     assert "A share of 0.333333, *<i>_$, but not {eval}`quoted`." in text
     assert "Now 0.50," in text
+    assert "It ends at 1. Then - 2." in text
     assert chapter.get_by_role("heading", name="Generated").count() == 1
 
 

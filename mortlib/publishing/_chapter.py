@@ -71,7 +71,12 @@ def _substitute(text: str, value: Callable[[str, int], str]) -> str:
     def replace(match: re.Match[str]) -> str:
         line = text.count("\n", 0, match.start())
         if match["prose"]:
-            return value(f"_mortlib.prose(({match['prose']}))", line)
+            words = value(f"_mortlib.prose(({match['prose']}))", line)
+            before = text[text.rfind("\n", 0, match.start()) + 1 : match.start()]
+            if not any(map(str.isalpha, before)):
+                # At the head of a line, "1." or "-" would start a list. An entity cannot.
+                return re.sub(r"^[\d#+~=:%-]", lambda first: f"&#{ord(first[0])};", words)
+            return words
         if match["answer"]:
             number = value(f"_mortlib.answer(({match['answer']}))", line)
             return match[0].removesuffix(match["answer"]) + number

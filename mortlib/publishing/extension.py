@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -87,6 +88,16 @@ class _Pages:
                 file.write_text(text, "utf-8")
 
 
+def _bind_punctuation(_app: Sphinx, document: nodes.document) -> None:
+    """A browser may break the line between a formula and the full stop after it."""
+    for formula in list(document.findall(nodes.math)):
+        parent, at = formula.parent, formula.parent.index(formula)
+        after = parent[at + 1] if at + 1 < len(parent) else None
+        if isinstance(after, nodes.Text) and (marks := re.match(r"[.,;:?!)]+", after)):
+            bound = nodes.inline("", "", formula, nodes.Text(marks[0]), classes=["text-nowrap"])
+            parent[at : at + 2] = [bound, nodes.Text(str(after)[marks.end() :])]
+
+
 def _page_assets(
     app: Sphinx, _name: str, _template: str, context: dict[str, Any], tree: nodes.document | None
 ) -> None:
@@ -137,6 +148,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", executed.run)
     app.connect("source-read", executed.supply)
     app.connect("doctree-read", place_answers)
+    app.connect("doctree-read", _bind_punctuation)
     app.connect("html-page-context", _page_assets, priority=900)
     app.connect("build-finished", _copy_assets)
     app.connect("build-finished", executed.replace_downloads)

@@ -147,7 +147,9 @@ def figure_spec(chart: Chart, ranges: Ranges = (None, None)) -> Spec:
         if log and (ends := axis.get("range") or (None if own else _span([chart], name))):
             # Plotly's default marks 2 and 5 with bare digits, which readers take for values.
             decades = ends[1] - ends[0]
-            axis |= {"minorloglabels": "complete"} | ({"dtick": 1} if 2.5 < decades < 9 else {})
+            axis["minorloglabels"] = "complete"
+            if 0.8 < decades < 9:
+                axis["dtick"] = "D2" if decades <= 2.5 else 1  # "D2" marks 1, 2 and 5.
     if chart.title:
         layout["title"] = {"text": _text(chart.title), "x": 0.01, "y": 0.98, "yanchor": "top"}
         layout["margin"]["t"] = 84
