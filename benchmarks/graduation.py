@@ -57,6 +57,18 @@ def against(rival):
     print()
 
 
+def classical(rival):
+    """The least-squares form, on log rates weighted by deaths. It needs no inner iteration."""
+    data = ml.datasets.denmark(2012, "male")
+    weights = data.deaths[1:99]
+    a, b = fastest(
+        partial(ml.graduate, data, ages=(1, 98), loss="log_ratio", weights=weights),
+        partial(rival().fit, data.ages[1:99], np.log(data.qx[1:99]), weights),
+        rounds=15,
+    )
+    print(f"Least-squares form, males: mortlib {a:.2f} ms, rival {b:.1f} ms, ratio {b / a:.1f}\n")
+
+
 def growth(rival):
     print("Simulated deaths, order 2")
     print(" ages  mortlib ms  growth  peak kB" + ("  rival ms  ratio" if rival else ""))
@@ -77,12 +89,14 @@ def growth(rival):
 def main():
     sys.path += sys.argv[1:]
     try:
+        from insurance_whittaker import WhittakerHenderson1D
         from insurance_whittaker import WhittakerHendersonPoisson as rival
     except ImportError:
         print("insurance-whittaker is not installed; the top of this file says how to get it.\n")
         rival = None
     else:
         against(rival)
+        classical(WhittakerHenderson1D)
     growth(rival)
 
 

@@ -186,6 +186,12 @@ def test_age_groups():
             assert g.q([30, 51, 89]) == pytest.approx(law.q([30, 51, 89]), rel=0.01)
 
 
+def test_an_abridged_table_keeps_the_timing_of_its_deaths():
+    law = ml.laws.Gompertz(B=1e-4, k=0.09)
+    table = ml.graduate(ml.LifeTable.from_law(law, range(30, 105, 5)), "gompertz").table()
+    assert table.e([30, 90]) == pytest.approx(law.e([30, 90]), rel=1e-5)
+
+
 def test_smoothing_and_then_a_law():
     smooth = ml.graduate(MEN, "spencer15", (40, 90))
     counts = ml.Experience(47, smooth.expected[7:-7], MEN.exposure[47:84])

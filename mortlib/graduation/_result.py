@@ -280,8 +280,8 @@ def _brief(value: object) -> str:
 
 def _impossible(ages: Array, q: Array) -> list[str]:
     return [
-        f"The graduated q is {what} at {age_list(ages[bad])}, starting with {q[bad][0]:.3g}, "
-        "which is no usable probability. Choose other ages or another method."
+        f"The graduated q is {what} at {age_list(ages[bad])}: {q[bad][0]:.3g} is no usable "
+        "probability. Choose other ages or another method."
         for what, bad in (("negative", q < 0), ("1 or more", q >= 1))
         if bad.any()
     ]

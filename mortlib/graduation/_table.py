@@ -33,13 +33,15 @@ def graduated_table(graduation: Graduation, radix: float, outside: str) -> LifeT
     raw = data if isinstance(data, LifeTable) else data.table()
     lost = 1 - within("lived", raw.assumption, q, 1.0)
     ax = widths * (1 - np.divide(lost, q, out=np.full(len(q), 0.5), where=q > 1e-6))
-    if ages[0] == raw.ages[0] == 0 and raw.widths[0] == widths[0]:
-        ax[0] = raw.ax[0]  # Infants die early in the year, whatever the graduation.
+    # Deaths are far from even among infants and in wide groups, where a table's own ax knows best.
+    uneven = (ages == 0) | ((widths > 1) & (raw is data))
+    uneven &= np.isin(ages, raw.ages[raw.widths < math.inf])
+    ax[uneven] = raw.ax[raw.ages.searchsorted(ages[uneven])]
     parts, end = [np.array([ages, widths, q, ax])], ages[-1] + widths[-1]
     notes = [f"Ages {age_span(ages, widths)} are graduated by {graduation._label}."]
     rows = _rows(raw)
     below, above = rows[:, rows[0] + rows[1] < ages[0] + 1e-9], rows[:, rows[0] > end - 1e-9]
-    kept = []
+    kept, law_from = [], math.inf
     if keep_raw and below.size and math.isclose(below[:2, -1].sum(), ages[0]):
         parts.insert(0, below)
         kept.append(_span(below))
@@ -47,6 +49,7 @@ def graduated_table(graduation: Graduation, radix: float, outside: str) -> LifeT
         later = np.arange(end, max(_LAST_AGE, end) + 1)
         parts.append(_rows(LifeTable.from_law(law, [*later[:-1], f"{later[-1]:g}+"])))
         notes.append(f"From age {end:g} the table follows {law!r}.")
+        law_from = end
     elif keep_raw and above.size and math.isclose(above[0, 0], end):
         parts.append(above)
         kept.append(_span(above))
@@ -55,7 +58,7 @@ def graduated_table(graduation: Graduation, radix: float, outside: str) -> LifeT
         notes.append(f"Not graduated, and taken from the data as they are: ages {spans}.")
     ages, widths, q, ax = np.hstack(parts)
     draft = Draft(ages, widths, {"qx": q, "ax": ax}, raw.assumption, radix)
-    table = LifeTable(name=data.name, **draft.finish())
+    table = LifeTable(name=data.name, _law_from=law_from, **draft.finish())
     return replace(table, notes=(*notes, *graduation._cautions, *table.notes))
 
 
