@@ -19,6 +19,7 @@ from ._losses import deviance_terms
 if TYPE_CHECKING:
     from ..views.chart import Chart
 
+_OLDEST = 130
 METHODS = {"chi2": "minimum chi-square", "likelihood": "grouped likelihood"}
 
 
@@ -132,6 +133,12 @@ class MixtureFit(Result):
                     f"{label} has its deaths in one or two classes, which do not determine its "
                     "parameters."
                 )
+        old = max(_OLDEST, self.edges[self.edges < np.inf][-1] + 20)
+        if (alive := self.law.p(self.edges[0], old - self.edges[0])) > 1e-4:
+            notes.append(
+                f"The mixture keeps {alive:.2%} of lives alive at age {old:g}, where the classes "
+                "say nothing. Do not take a life expectancy from it."
+            )
         if self._beyond > 0.01 * self.n:
             notes.append(
                 f"The mixture puts {self._beyond / self.n:.1%} of deaths after the last edge, "

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from ..laws import Law
 from ._classes import Classes
 from ._losses import Terms, deviance_terms
 from ._search import Coordinates
@@ -24,14 +23,6 @@ class Part(NamedTuple):
     family: int
     z: Array
     weight: float
-
-
-def settle(box: Coordinates, z: Array) -> tuple[Law, tuple[str, ...]]:
-    """The law at a point, and the names of its estimated parameters that lie on a bound."""
-    pressed = [z <= box.lower, z >= box.upper]
-    active = (pressed[0] | pressed[1]) & (box.lower < box.upper)
-    law = box.law(*np.select(pressed, list(box.limits), box.values(z)))
-    return law, tuple(itertools.compress(law.params, active))
 
 
 class MixtureProblem:

@@ -7,7 +7,7 @@ repertoire of roles, mixtures grow from these one component at a time, and the b
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,8 @@ from ._solver import gauss_newton
 #: Steps in each heat of a race, and the share of the runners that goes on from it.
 _HEATS = ((6, 0.5), (10, 0.5), (25, 1.0))
 _BEAM, _ROUNDS, LONG_RUN = 8, 3, 400
-_REACH = 2.0
+#: How far a logarithm may move in one run, and the cosine above which two roles count as one.
+_REACH, _ALIKE = 2.0, 0.8
 
 
 class Candidate(NamedTuple):
@@ -125,8 +126,14 @@ class Search:
         pull, length = -moves @ residuals, (moves * moves).sum(axis=1) + 1e-300
         # The weight of that best change or, where it is negative, one that stirs the fit.
         shares = np.where(pull > 0, pull / length, np.sqrt(residuals @ residuals / length))
+        moves /= np.sqrt(length)[:, None]
+        chosen: list[int] = []
+        for i in np.argsort(moves @ residuals):
+            # Roles that would change the fit in the same way lead to the same minimum.
+            if not (moves[chosen] @ moves[i] > _ALIKE).any():
+                chosen.append(i)
         starts = []
-        for i in np.argsort(-pull / np.sqrt(length))[:most]:
+        for i in chosen[:most]:
             share = float(np.clip(shares[i], 1e-4, 0.5))
             kept = [part._replace(weight=part.weight * (1 - share)) for part in parts]
             starts.append([*kept, repertoire[i][0]._replace(weight=share)])
@@ -149,38 +156,44 @@ class Search:
                 if len(new) == 2:
                     yield [*new, *(part for k, part in enumerate(parts) if k not in (i, j))]
 
-    def run(self, seed: int, advance: Callable[[], None]) -> list[Candidate]:
-        """The best mixtures found, best first. Calls `advance` at most `stages` times."""
+    def run(self, seed: int) -> Iterator[list[Candidate]]:
+        """The best mixtures after each of the `stages`, best first."""
         roles = list(self.roles(np.random.default_rng(seed)))
         repertoire = {
             family: [(p, self.chances(p)) for role in roles for p in self.cast(family, role)]
             for family in set(self.families)
         }
         if not all(repertoire.values()):
-            return []
+            yield []
+            return
 
         def grown(parts: Sequence[Part], most: int) -> Iterator[list[Part]]:
             for family in self.missing(parts):
                 yield from self.additions(parts, repertoire[family], most)
 
         field = self.race([part for part, _ in cast[:1]] for cast in repertoire.values())
-        advance()
+        yield field
         for _ in self.boxes[1:]:
             field = self.race(start for c in field[:_BEAM] for start in grown(c.parts, 3))
-            advance()
+            yield field
         recast: list[Candidate] = []
         for _ in range(_ROUNDS if len(self.boxes) > 1 else 0):
-            fresh = [c for c in field[:3] if not any(_same(c, old) for old in recast)]
+            fresh = [c for c in field[:6] if not any(_same(c, old) for old in recast)][:3]
             starts: list[list[Part]] = []
             for _, parts, _ in fresh:
                 starts += self.swaps(parts)
                 for i in range(len(parts)):
                     rest = self.refine(parts[:i] + parts[i + 1 :], 6)
-                    starts += grown(rest.parts, 3) if rest.value < math.inf else []
+                    starts += grown(rest.parts, 4) if rest.value < math.inf else []
             recast += fresh
             field = _distinct([*field, *self.race(starts)])
-            advance()
-        return _distinct(self.refine(c.parts, LONG_RUN) for c in field[:3])
+            yield field
+        yield _distinct(self.refine(c.parts, LONG_RUN) for c in field[:3])
+
+    def explains(self, candidate: Candidate) -> bool:
+        """Whether a mixture gives some chance to every class that has deaths."""
+        chances = np.sum([self.chances(part) for part in candidate.parts], axis=0)
+        return bool((chances[np.flatnonzero(self.data.counts)] > 0).all())
 
     def in_order(self, parts: Sequence[Part]) -> list[Part]:
         """The parts in the order of the boxes, and those of one family youngest first."""
@@ -189,7 +202,7 @@ class Search:
 
     @property
     def stages(self) -> int:
-        return len(self.boxes) + _ROUNDS
+        return len(self.boxes) + _ROUNDS + 1
 
 
 def _same(one: Candidate, other: Candidate) -> bool:

@@ -13,7 +13,6 @@ from ..experience import Experience
 from ..laws import Law
 from ..table import LifeTable
 from ._losses import Loss
-from ._mixture_problem import settle
 from ._search import Bounds, RateProblem, search
 from .measures import misfit
 from .midpoint import midpoint_hazard, reintegrate
@@ -154,7 +153,7 @@ def fit_segment(
         value, z, converged = search(problem, seen, loss.norm, None)
     if not math.isfinite(value):
         raise MortlibError(f"No parameters of {model.name} fit ages {rows.span}. Check the bounds.")
-    law, active = settle(problem, z)
+    law, active = problem.settle(z)
     return Segment(model.name, law, *common, converged, active, (*remarks,))
 
 

@@ -19,7 +19,7 @@ from ..laws import Law
 from ._classes import Classes, Deaths, lifetimes
 from ._kolmogorov import Kolmogorov, compare, kolmogorov
 from ._losses import LOSSES
-from ._mixture_problem import Part, settle
+from ._mixture_problem import Part
 from ._mixture_search import LONG_RUN, Search
 from ._search import Bounds, Coordinates, RateProblem, search
 
@@ -140,7 +140,7 @@ def fit_lifetimes(
         z, converged = _grouped(box, grouped, bounds, law.params if isinstance(law, Law) else None)
         if data.exact:
             z, converged = _exact(box, data, z)
-        fitted, active = settle(box, z)
+        fitted, active = box.settle(z)
         value = _log_likelihood(fitted, data)
     if data.exact and data.edges[1] == 0 < data.counts[0] and not _regular_at_birth(box):
         value = math.nan
@@ -189,8 +189,8 @@ def _exact(box: Coordinates, data: Classes, z: Array) -> tuple[Array, bool]:
     options = {"xatol": 1e-7, "fatol": 1e-13, "adaptive": len(z) > 2, "maxfev": 2000 * len(z)}
     scaled = z[free] / unit
     # A simplex can collapse early, against a bound above all, so it gets a second, fresh start.
-    for _ in range(2):
-        simplex = scaled + 0.02 * np.eye(len(scaled) + 1, len(scaled), -1)
+    for size in 0.2, 0.02:
+        simplex = scaled + size * np.eye(len(scaled) + 1, len(scaled), -1)
         options_now = options | {"initial_simplex": simplex}
         result = minimize(loss, scaled, method="Nelder-Mead", bounds=limits, options=options_now)
         scaled = result.x

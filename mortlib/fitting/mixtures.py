@@ -1,20 +1,18 @@
 """Fitting a mixture of laws to deaths counted in age classes."""
 
-import math
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import laws
+from .._progress import track
 from ..errors import MortlibError, _choose
 from ..laws import Law, Mixture
 from ..laws._mixture import labels
 from ._classes import Deaths, check_level, classes
 from ._mixture_fit import METHODS, MixtureFit
-from ._mixture_problem import Part, settle
+from ._mixture_problem import Part
 from ._mixture_search import LONG_RUN, Search
 from ._search import Bounds, Coordinates
 
@@ -51,7 +49,7 @@ def fit_mixture(
     - level: the significance level of `critical_value`.
     - search: False only goes downhill from the start that `components` gives.
     - seed: varies the search. No search can prove that its minimum is the lowest.
-    - progress: whether to show a bar when standard error is a terminal.
+    - progress: whether to show a bar in a terminal or a live notebook.
 
     >>> import mortlib as ml
     >>> deaths = ml.datasets.poland_2009().dx[1:]
@@ -68,28 +66,30 @@ def fit_mixture(
     names = labels([kind.name for kind in kinds])
     boxes = _boxes(kinds, names, bounds or {})
     n_params = sum(int((box.lower < box.upper).sum()) + 1 for box in boxes) - 1
-    if len(data.counts) < n_params + 2:
+    if (found := np.count_nonzero(data.counts)) < n_params + 2:
         raise MortlibError(
-            f"Too few classes: {n_params} parameters need at least {n_params + 2}, and there are "
-            f"{len(data.counts)}. Use fewer components."
+            f"Too few classes: {n_params} parameters need deaths in at least {n_params + 2}, and "
+            f"there are deaths in {found}. Use fewer components."
         )
     searcher = Search(boxes, data, loss == "likelihood")
     start = _start(components, given, searcher)
     if not (search or start):
         raise MortlibError("search=False needs a start: give a laws.Mixture as the components.")
-    with np.errstate(all="ignore"), _bar(searcher.stages, progress and search) as advance:
-        ends = searcher.run(seed, advance) if search else []
-        ends += [searcher.refine(start, LONG_RUN)] if start else []
-    best = min(ends, key=lambda end: end.value, default=None)
-    if best is None or best.value == math.inf:
-        raise MortlibError(
-            f"No mixture of {', '.join(names)} was found for ages {data.span}. Check the bounds, "
-            "and that the deaths spread over several classes."
-        )
     with np.errstate(all="ignore"):
+        ends = [searcher.refine(start, LONG_RUN)] if start else []
+        if search:
+            label = "Searching for the best mixture"
+            *_, last = track(searcher.run(seed), label, searcher.stages, progress)
+            ends += last
+        best = min(ends, key=lambda end: end.value, default=None)
+        if best is None or not searcher.explains(best):
+            raise MortlibError(
+                f"No mixture of {', '.join(names)} was found for ages {data.span}. Check the "
+                "bounds, and that the deaths spread over several classes."
+            )
         parts = searcher.in_order(best.parts)
     fitted, active = zip(
-        *(settle(box, p.z) for box, p in zip(boxes, parts, strict=True)), strict=True
+        *(box.settle(p.z) for box, p in zip(boxes, parts, strict=True)), strict=True
     )
     return MixtureFit(
         law=Mixture(fitted, [part.weight for part in parts], data.edges[0]),
@@ -141,17 +141,3 @@ def _start(components: object, given: Sequence[Component], searcher: Search) -> 
         Part(family, searcher.boxes[family].point(list(part.params.values())), weight)
         for family, part, weight in zip(searcher.families, parts, weights, strict=True)
     ]
-
-
-@contextmanager
-def _bar(total: int, wanted: bool) -> Iterator[Callable[[], None]]:
-    """Gives a function that advances a progress bar, or that does nothing outside a terminal."""
-    if not (wanted and sys.stderr and sys.stderr.isatty()):
-        yield lambda: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Searching for the best mixture", total=total)
-        yield lambda: bar.advance(task)
