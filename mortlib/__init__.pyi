@@ -36,6 +36,7 @@ from .premiums import insurance as insurance
 from .premiums import net_premium as net_premium
 from .premiums import pure_endowment as pure_endowment
 from .publishing.report import report as report
+from .reading import Population as Population
 from .reading import read as read
 from .reading import read_all as read_all
 from .table import LifeTable as LifeTable

@@ -227,6 +227,11 @@ class Draft:
                     f"mx is 0 in the open group {edges[-1]:g}+, so its lives would never end. "
                     "Merge it with the ages below."
                 )
+            if given.keys() == {"mx"}:
+                self.notes.append(
+                    f"The last group, {edges[-1]:g}+, is open: its death rate holds for all "
+                    "higher ages, so L = l / m."
+                )
         else:
             tail = max(stated[-1] - lived[-1], 0) if alive[-1] else 0
         if alive[-1] and not tail:

@@ -65,6 +65,10 @@ class LifeTable(Result):
     _assumed_from: float
     #: The notes that are about the end of the table, which `close` outdates.
     _end_notes: tuple[str, ...]
+    #: The notes that are about columns which disagree.
+    _contradictions: tuple[str, ...] = ()
+    #: The age from which a fitted law extends the table.
+    _law_from: float = math.inf
 
     _exported = ("name", "ages", "widths", *_COLUMNS, "closed", "assumption", "notes")
 
@@ -211,7 +215,7 @@ class LifeTable(Result):
         for doubt in doubts:
             warnings.warn(doubt, MortlibWarning, stacklevel=2)
         fields["notes"] = (*notes, *doubts, *fields["notes"])
-        return cls(name=name, **fields)
+        return cls(name=name, _contradictions=tuple(doubts), **fields)
 
     @property
     def closed(self) -> bool:

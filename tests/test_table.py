@@ -96,6 +96,7 @@ def test_rates():
     wide = LifeTable.from_mx([0.6045, 0.7], [100, 105])
     assert wide.qx[0] == approx(1 - math.exp(-5 * 0.6045))
     assert wide.mu(102) == approx(0.6045)
+    assert "105+, is open" in wide.notes[0]
 
 
 def test_an_unclosed_table_continues_at_a_constant_force_and_says_so():

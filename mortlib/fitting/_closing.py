@@ -61,7 +61,9 @@ def close(
         given,
         table.assumption,
     )
-    closed = LifeTable(name=table.name, **draft.finish())
+    closed = LifeTable(
+        name=table.name, _contradictions=table._contradictions, _law_from=start, **draft.finish()
+    )
     kept = [note for note in table.notes if note not in table._end_notes]
     return replace(closed, notes=(*kept, how, *fitted._cautions, *doubts, *tail.notes))
 

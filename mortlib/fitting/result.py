@@ -253,12 +253,16 @@ class Fit(Result):
         held = self._fixed + self.active_bounds
         if loose := [p for p, error in stderr.items() if math.isnan(error) and p not in held]:
             notes.append(f"These ages do not determine {', '.join(loose)}.")
-        if (dispersion := self.dispersion or 0) > _OVERDISPERSED:
-            notes.append(
-                f"The deviations are {math.sqrt(dispersion):.1f} times as large as chance would "
-                "make them, so standard errors and bands are too narrow by about that factor."
-            )
-        return tuple(notes)
+        return (*notes, *self._overdispersion)
+
+    @property
+    def _overdispersion(self) -> list[str]:
+        if (dispersion := self.dispersion or 0) <= _OVERDISPERSED:
+            return []
+        return [
+            f"The deviations are {math.sqrt(dispersion):.1f} times as large as chance would "
+            "make them, so standard errors and bands are too narrow by about that factor."
+        ]
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each fitted interval: the observed and the fitted q and m, and the residual.

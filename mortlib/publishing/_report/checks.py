@@ -15,7 +15,6 @@ from ...table import LifeTable
 from .parts import Check, Data, Section, count, percent, sentences, span
 from .tail import MATERIAL, Tail, cut_off
 
-_DISAGREE = "The columns disagree"
 #: Where mortality changes slowly enough with age for a rate to be judged by its neighbours.
 _STEADY_AGES = (20, 95)
 _SPIKE_RATIO, _SPIKE_ERRORS = 1.5, 4
@@ -24,7 +23,7 @@ _FEW_DEATHS, _FEW_IN_ALL = 5, 100
 
 def section(data: Data, table: LifeTable | None, doubts: Sequence[str]) -> Section:
     notes = list(dict.fromkeys([*doubts, *data.notes, *(table.notes if table else ())]))
-    clashes = [note for note in notes if note.startswith(_DISAGREE)]
+    clashes = list(table._contradictions) if table else []
     ending = [note for note in notes if table and note in table._end_notes]
     rest = [note for note in notes if note not in clashes + ending]
     checks = [_ages(data)]

@@ -186,8 +186,8 @@ def _parameters(fit: Fit) -> Entry:
             shown = Markup("{} ({})").format(shown, significant(error, 2))
         figures.append((name, shown))
     # What holds for every law has been said once, above.
-    said = (*fit._remarks, fit._why_no_errors, "The deviations are")
-    notes = [note for note in fit.notes if not note.startswith(said)]
+    said = (*fit._remarks, fit._why_no_errors, *fit._overdispersion)
+    notes = [note for note in fit.notes if note not in said]
     return Entry(title(fit.law.name), sentences(notes), formula(fit.law), figures)
 
 

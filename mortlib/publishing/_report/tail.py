@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import MortlibError
+from ...errors import MortlibError, MortlibWarning
 from ...experience import Experience
 from ...table import LifeTable
 from .parts import percent
@@ -42,10 +41,7 @@ class Tail:
             # The group's rate is observed, but a list of rates that merely stops looks the same.
             assumed = "where one death rate is taken to hold for all ages"
             return cls(table, last, assumed, 0.5 if last + table.ex[-1] < 100 else 0.2)
-        for note in table.notes:
-            if extended := re.match(r"From age ([\d.]+) the table follows", note):
-                return cls(table, float(extended[1]), "where the table follows a fitted law")
-        return cls(table)
+        return cls(table, table._law_from, "where the table follows a fitted law")
 
     def share(self, x: float) -> float:
         """The part of e(x) that is lived in the tail."""
@@ -75,10 +71,11 @@ class Tail:
     def _extended(self) -> LifeTable | None:
         """A second opinion on an assumed tail, if a plausible one can be had."""
         if self.table._assumed_from < 120:
-            with suppress(MortlibError), warnings.catch_warnings(action="ignore"):
-                closed = self.table.close("kannisto")
-                if not any("implausible" in note for note in closed.notes):
-                    return closed
+            with (
+                suppress(MortlibError, MortlibWarning),
+                warnings.catch_warnings(action="error", category=MortlibWarning),
+            ):
+                return self.table.close("kannisto")
         return None
 
 
