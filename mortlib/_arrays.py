@@ -136,6 +136,7 @@ def _refuse_holes(starts: Array, steps: Array, stated: Array) -> None:
     """One wide interval among single years is a missing row, not an age group."""
     single = np.pad(steps == 1, 1, constant_values=True)
     hole = (steps > 1) & single[:-2] & single[2:] & np.isnan(stated[:-1])
+    hole[-1:] &= steps[-1:] == 2  # single years may well end in one wider group
     if len(steps) > 2 and hole.any():
         i = hole.argmax()
         raise MortlibError(

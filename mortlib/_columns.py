@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, column, frozen
+from ._arrays import Array, column, frozen, numbers
 from ._fractional import within
 from ._survivors import Survivors
 from .errors import MortlibError
@@ -33,7 +33,7 @@ class Draft:
     def finish(self) -> dict[str, Any]:
         if not {"qx", "lx", "dx", "mx"} & self.given.keys():
             raise MortlibError("A life table needs at least one of qx, lx, dx and mx.")
-        if self.radix is not None and not 0 < self.radix < math.inf:
+        if self.radix is not None and not 0 < numbers(self.radix, "The radix") < math.inf:
             raise MortlibError(f"The radix must be a number above 0; got {self.radix}.")
         if self.a0 is not None and not (0 <= self.a0 <= 1 and self._starts_with_infants):
             raise MortlibError("a0 must be from 0 to 1, and needs a first row for age 0 alone.")

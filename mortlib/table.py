@@ -20,9 +20,9 @@ from ._quadrature import integrate
 from ._result import Result, Summary
 from ._survivors import Survivors
 from .errors import MortlibError, MortlibWarning
+from .laws import Law
 
 if TYPE_CHECKING:
-    from .laws import Law
     from .views.chart import Chart
 
 _COLUMNS = ("lx", "qx", "dx", "Lx", "Tx", "ex", "mx", "ax")
@@ -34,8 +34,9 @@ class LifeTable(Result):
 
     Build one with `from_qx`, `from_lx`, `from_dx`, `from_mx`, `from_law` or `from_columns`. Their
     `ages` are the starts of the intervals, as numbers or as labels such as '1-4' and '99+', or one
-    number for single years from that age. The last interval is as wide as the one before it unless
-    its label or `last_width` says otherwise.
+    number for single years from that age. By default they start at 0, or are a Series's index if
+    that is named age. The last interval is as wide as the one before it unless its label or
+    `last_width` says otherwise.
 
     The columns are the read-only arrays `lx`, `qx`, `dx`, `Lx`, `Tx`, `ex`, `mx` and `ax`, beside
     `ages` and `widths`. `notes` says what had to be assumed. Between tabulated ages, methods use
@@ -76,6 +77,12 @@ class LifeTable(Result):
     def _from_one(
         cls, label: str, values: Any, ages: Any, last_width: float | None, name: str, **rules: Any
     ) -> LifeTable:
+        if (
+            ages is None
+            and isinstance(values, pd.Series)
+            and values.index.name in ("age", "Age", "x")
+        ):
+            ages = values.index
         starts, widths = intervals(ages, length(values, label), last_width)
         draft = Draft(starts, widths, checked(starts, {label: values}), **rules)
         return cls(name=name, **draft.finish())
@@ -164,7 +171,15 @@ class LifeTable(Result):
     def from_law(
         cls, law: Law, ages: Any = range(121), radix: float = 100_000, *, name: str = ""
     ) -> LifeTable:
-        """A law's table. Lx is the law's own integral, and so are the years after the last age."""
+        """A law's table. Lx is the law's own integral, and so are the years after the last age.
+
+        A pair of `ages`, such as (20, 120), means every year from the first to the last.
+        """
+        if not isinstance(law, Law):
+            raise MortlibError(f"Expected a law such as Gompertz(B=1e-4, k=0.09), not {law!r}.")
+        if isinstance(ages, tuple) and len(ages) == 2:
+            first, last = non_negative(ages, "Age")
+            ages = np.arange(first, last + 1)
         starts, widths = intervals(ages, None)
         q = law.q(starts, widths)
         rows = int(np.append(q[:-1] == 1, True).argmax()) + 1

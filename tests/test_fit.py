@@ -233,3 +233,9 @@ def test_the_simpler_of_two_equal_laws_ranks_first():
     table = ml.LifeTable.from_law(ml.laws.Makeham(-4e-4, 1e-4, 0.08), X)
     ranking = ml.compare_laws(table, ["makeham2", "makeham", "gompertz"]).to_frame()
     assert ranking["law"].tolist() == ["gompertz", "makeham", "makeham2"]
+
+
+def test_a_term_that_vanishes_is_reported():
+    fit = ml.fit(ml.Experience(range(60, 70), [1] + [0] * 9, [10] * 10), "makeham")
+    assert fit.law.hazard([60, 69]) == pytest.approx([0.01, 0.01], rel=1e-3)
+    assert any("do not determine" in note or "bound" in note for note in fit.notes)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -227,3 +228,10 @@ def test_survival_force_and_expectancy_agree_at_any_age(q, assumption, x, n):
     assert table.p(x, n) == approx(math.exp(-quad(table.mu, x, x + n, points=breaks)[0]))
     assert table.e(x, n) == approx(quad(table.l, x, x + n, points=breaks)[0] / table.l(x))
     assert table.p(x, n + 1) == approx(table.p(x, n) * table.p(x + n, 1))
+
+
+def test_other_ways_to_give_the_ages():
+    indexed = pd.Series([0.1, 0.2, 1], pd.Index([60, 61, 62], name="age"))
+    assert LifeTable.from_qx(indexed).ages.tolist() == [60, 61, 62]
+    assert LifeTable.from_law(SULT, (20, 130)).ages.tolist() == list(range(20, 131))
+    assert LifeTable.from_qx([0.1] * 4, [0, 1, 2, 5]).widths.tolist() == [1, 1, 3, 3]

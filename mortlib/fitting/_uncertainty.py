@@ -32,4 +32,8 @@ def covariance_root(
     seen = sigma > 1e-9
     root = (V[:, seen] / sigma[seen]) @ U[seen] * spread / size[:, None]
     determined = (V[:, seen] ** 2).sum(axis=1) > 1 - 1e-6
+    # A term that has shrunk to nothing leaves its parameters with errors beyond all meaning.
+    typical = [0 if spec.log else spec.typical for spec in law._parameters.values()]
+    scale = np.maximum(np.abs(list(law.params.values())), np.abs(typical))
+    determined &= np.linalg.norm(root, axis=1) < 1e4 * np.where(scale > 0, scale, np.inf)
     return root, np.where(determined, 1.0, np.nan)
