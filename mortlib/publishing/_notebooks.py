@@ -23,6 +23,7 @@ _NAMED = {"attention", "caution", "danger", "error", "hint", "important", "note"
 _HIDING_CODE = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
 _HIDING_RESULTS = {"hide-output", "remove-output", "hide-cell", "remove-cell"}
 _NEEDS_KERNEL = re.compile(r"mortlib-view|mortlib-notice|needs a running kernel")
+_FRAME = "border: 1px solid #888888; padding: 6px 10px; margin: 8px 0"
 _RUN_ALL = "Choose Run ▸ Run All Cells"
 
 
@@ -65,7 +66,8 @@ def _printed(output: Any) -> str:
     if "image/png" in data:
         return f"![Output](data:image/png;base64,{''.join(data['image/png'].split())})"
     error = f"{output.get('ename')}: {output.get('evalue')}" if "ename" in output else ""
-    return _fenced(data.get("text/plain") or output.get("text") or error, "text")
+    text = _fenced(data.get("text/plain") or output.get("text") or error, "text")
+    return f'<div style="margin: 8px 10px">\n\n{text}\n\n</div>'
 
 
 def _code_cell(cell: Any) -> Any:
@@ -121,7 +123,8 @@ class _Writer:
             if block.cell.cell_type != "code":
                 return ""
             results = map(_printed, block.cell.outputs)
-            return "\n\n".join([_fenced(block.cell.source, "python"), *results])
+            code = f'<div style="{_FRAME}">\n\n{_fenced(block.cell.source, "python")}\n\n</div>'
+            return "\n\n".join([code, *results])
         if kind == "heading":
             return f"{block.argument} {block.number}{self._prose(block.body)}"
         if kind == "math":

@@ -21,12 +21,24 @@ from ..table import LifeTable
 from .chart import Chart
 
 _COLOURS = {"error": "#d55e00", "warning": "#e69f00", "status": "#0072b2"}
+# JupyterLab styles the tables of a cell's output, but not those inside a widget.
+STYLE = """<style>
+.mortlib-workbench .widget-html-content { line-height: 1.45; min-width: 0; }
+.mortlib-workbench .mortlib-summary { margin: 0 1.5em 1em 0; overflow-x: auto; }
+.mortlib-workbench table { border-collapse: collapse; margin: 0.4em 0; }
+.mortlib-workbench :is(th, td) { padding: 2px 8px; text-align: left; vertical-align: top; }
+.mortlib-workbench tbody tr:nth-child(odd) { background: rgb(128 128 128 / 9%); }
+.mortlib-workbench .mortlib-facts th { font-weight: normal; }
+.mortlib-workbench .mortlib-note { margin: 0.3em 0; opacity: 0.8; }
+.mortlib-pair { display: flex; flex-wrap: wrap; }
+.mortlib-pair > * { flex: 1 1 20em; }
+</style>"""
 
 
 def message(kind: str, text: str) -> str:
     """An error, a warning or a status as HTML in which the text stays text."""
     role = "alert" if kind == "error" else "status"
-    style = f"border-left:4px solid {_COLOURS[kind]};padding:2px 10px;margin:6px 0"
+    style = f"border-left:4px solid {_COLOURS[kind]};padding:2px 10px;margin:4px 0"
     label = "" if kind == "status" else f"<b>{kind.capitalize()}:</b> "
     return (
         f'<p role="{role}" class="tex2jax_ignore mathjax_ignore" style="{style}">'
@@ -103,6 +115,19 @@ def save_new(folder: Path, html: str) -> Path:
                 file.write(html.encode(errors="replace"))
                 break
     return path
+
+
+def described(results: Mapping[str, Any]) -> str:
+    """The summaries side by side, and under them the tests of each."""
+    shown = {name: result for name, result in results.items() if result is not None}
+    html = f'<div class="mortlib-pair">{"".join(r._repr_html_() for r in shown.values())}</div>'
+    for name, result in shown.items():
+        tests = attempt(result.tests, f"The {name} could not be tested.")
+        if tests.value is not None:
+            summary = tests.value.summary()
+            html += replace(summary, title=f"{summary.title} of the {name}")._repr_html_()
+        html += "".join(tests.messages)
+    return html
 
 
 def combined_chart(data: LifeTable | Experience, results: list[Any], kind: str) -> Chart:

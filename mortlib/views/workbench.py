@@ -14,14 +14,23 @@ import ipywidgets as widgets
 from IPython import display as ipython
 
 from .. import datasets, laws
-from .._arrays import age_label
 from ..errors import MortlibError
 from ..experience import Experience
 from ..fitting.rates import fit
 from ..fitting.result import Fit
 from ..graduation import Graduation, graduate, graduation_methods
 from ..table import LifeTable
-from ._bench import Outcome, Source, attempt, combined_chart, message, save_new, store
+from ._bench import (
+    STYLE,
+    Outcome,
+    Source,
+    attempt,
+    combined_chart,
+    described,
+    message,
+    save_new,
+    store,
+)
 from ._html import PUBLISHING
 from ._live import ChartView
 
@@ -34,28 +43,14 @@ _PLOTS = {
     "Life expectancy (raw table)": "expectancy",
 }
 _NOTICE = "The workbench needs a running Python. Open it with the command mortlib lab."
-# JupyterLab styles the tables of a cell's output, but not those inside a widget.
-_STYLE = """<style>
-.mortlib-workbench .widget-html-content { line-height: 1.45; min-width: 0; }
-.mortlib-workbench .mortlib-summary { margin: 0 1.5em 1em 0; overflow-x: auto; }
-.mortlib-workbench table { border-collapse: collapse; margin: 0.4em 0; }
-.mortlib-workbench :is(th, td) { padding: 2px 8px; text-align: left; vertical-align: top; }
-.mortlib-workbench tbody tr:nth-child(odd) { background: rgb(128 128 128 / 9%); }
-.mortlib-workbench .mortlib-facts th { font-weight: normal; }
-.mortlib-workbench .mortlib-note { margin: 0.3em 0; opacity: 0.8; }
-</style>"""
+_HINT = (
+    "Deaths in a file of their own need Add exposures. Other options of reading go in the call, "
+    'as in ml.workbench(columns={"age": "Alder"}).'
+)
 
 
 def _row(*children: Any) -> Any:
     return widgets.HBox(children, layout={"flex_flow": "row wrap"})
-
-
-def _described(result: Any) -> str:
-    if result is None:
-        return ""
-    tests = attempt(result.tests, "The tests could not be made.")
-    shown = "".join(part._repr_html_() for part in (result, tests.value) if part is not None)
-    return shown + "".join(tests.messages)
 
 
 class Workbench:
@@ -66,7 +61,7 @@ class Workbench:
         self._sources = {name: Source(name, datasets.path(key)) for name, key in _DATA_SETS.items()}
         self._uploads: TemporaryDirectory[str] | None = None
         self._outcomes: dict[str, Outcome] = {}
-        self._wanted = (30.0, 90.0)
+        self._wanted = (40.0, 90.0)
         self._busy = False
 
         self._source = widgets.Dropdown(description="Data", options=list(self._sources))
@@ -91,18 +86,19 @@ class Workbench:
         )
         self._plot = widgets.Dropdown(description="Plot", options=list(_PLOTS.items()))
         self._save = widgets.Button(description="Save the report", icon="save")
-        self._status, self._messages, self._about = widgets.HTML(), widgets.HTML(), widgets.HTML()
-        self._panels = [widgets.HTML(layout={"flex": "1 1 26em"}) for _ in range(2)]
+        self._status = widgets.HTML(layout={"flex": "1 1 12em", "min_height": "2.6em"})
+        self._messages, self._results = widgets.HTML(), widgets.HTML()
         self._view = ChartView()
         self._box = widgets.VBox(
             [
-                widgets.HTML(_STYLE, layout={"display": "none"}),
+                widgets.HTML(STYLE, layout={"display": "none"}),
                 _row(self._source, self._upload, self._exposure, self._remove),
                 _row(self._population, self._ages),
                 _row(self._law, self._method),
-                _row(self._plot, self._save),
-                *(self._status, self._messages, self._about, self._view.widget),
-                _row(*self._panels),
+                _row(self._plot, self._save, self._status),
+                self._messages,
+                self._view.widget,
+                self._results,
             ]
         ).add_class("mortlib-workbench")
 
@@ -207,7 +203,8 @@ class Workbench:
             self._outcomes["data"] = attempt(build, "This population could not be read.")
         if (data := self.data) is not None:
             ages = data.ages.tolist()
-            self._ages.options = list(zip(map(age_label, ages, data.widths), ages, strict=True))
+            # An age group goes by its first age, as in `fit`.
+            self._ages.options = [(f"{age:g}", age) for age in ages]
             kept = [age for age in ages if self._wanted[0] <= age <= self._wanted[1]]
             kept = kept if len(kept) > 1 else ages
             self._ages.value = kept[0], kept[-1]
@@ -232,15 +229,13 @@ class Workbench:
         if data is not None:
             draw = partial(combined_chart, data, results, self._plot.value)
             chart = attempt(draw, "There is no plot.")
-        said = (text for outcome in (*self._outcomes.values(), chart) for text in outcome.messages)
-        self._messages.value = "".join(dict.fromkeys(said))
-        notes = () if data is None else data.notes
-        self._about.value = "".join(message("status", note) for note in notes)
+        said = [text for outcome in (*self._outcomes.values(), chart) for text in outcome.messages]
+        notes = data.notes if data is not None else () if self._value("file") else [_HINT]
+        noted = (message("status", note) for note in notes if message("warning", note) not in said)
+        self._messages.value = "".join(dict.fromkeys([*said, *noted]))
         self._view.show(chart.value)
         self._view.widget.layout.display = "none" if chart.value is None else None
-        for panel, result in zip(self._panels, results, strict=True):
-            panel.value = _described(result)
-            panel.layout.display = None if panel.value else "none"
+        self._results.value = described({"law": self.fit, "graduation": self.graduation})
 
         exposure = self._sources[self._source.value].options.get("exposure")
         self._exposure.disabled = self._source.value in _DATA_SETS
