@@ -66,9 +66,10 @@ class Battery(Result):
         """The tests and the notes."""
         facts = {"Groups of ages": len(self.ages), "Failed at 5%": ", ".join(self.failed) or "none"}
         title = "Actuarial tests" + (" (nominal p-values)" if self.nominal else "")
-        return Summary(
-            title, facts, self.to_frame().round({"statistic": 3, "p_value": 4}), self.notes
-        )
+        table = self.to_frame()
+        table["statistic"] = table["statistic"].round(3) + 0.0  # adding 0 turns -0 into 0
+        table["p_value"] = ["< 0.0001" if p < 1e-4 else round(p, 4) for p in table["p_value"]]
+        return Summary(title, facts, table, self.notes)
 
     def chart(self) -> Chart:
         """The standardised deviations by age."""
