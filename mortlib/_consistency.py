@@ -92,6 +92,11 @@ def _identities(c: Mapping[str, _Range], n: _Range) -> Iterator[tuple[str, str, 
     if have("mx", "qx"):
         rate = c["qx"] / n
         yield "mx", "qx", rate.up_to(rate / (one - c["qx"])).widened(_RATE_SLACK)
+    if have("mx", "deaths", "exposure"):
+        yield "mx", "deaths / exposure", (c["deaths"] / c["exposure"]).widened(_RATE_SLACK)
+    if have("qx", "deaths", "exposure"):
+        rate = n * c["deaths"] / c["exposure"]
+        yield "qx", "deaths / exposure", (rate / (one + rate)).up_to(rate).widened(_RATE_SLACK)
     if have("mx", "dx", "Lx"):
         # In an open group the observed rate and the table's own rate differ by design.
         closed = n / n
@@ -103,7 +108,8 @@ def contradictions(
 ) -> list[str]:
     """Describe the contradictions between columns, in one message for each broken identity.
 
-    `columns` holds any of lx, qx, dx, mx, Lx, Tx, ex and ax. The last width may be infinite.
+    `columns` holds any of lx, qx, dx, mx, Lx, Tx, ex, ax, deaths and exposure. The last width may
+    be infinite.
     """
     x = np.asarray(ages, dtype=float)
     n = np.asarray(widths, dtype=float)

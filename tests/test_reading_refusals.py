@@ -132,9 +132,9 @@ def test_doubts_are_warnings_and_notes(read, text, message):
 
 def test_a_workbook_names_the_sheet_row_and_column(tmp_path):
     body = [["", *row] for row in rows(MALE, "qx")]
-    body[1][1] = datetime.date(2024, 4, 1)
+    body[1][1] = datetime.date(2024, 4, 2)
     write_xlsx(tmp_path / "t.xlsx", {"Men": [[], ["", "Age", "qx"], *body]})
-    with pytest.raises(ml.MortlibError, match=r"sheet 'Men', row 4, column 2 \(B\).*date"):
+    with pytest.raises(ml.MortlibError, match=r"sheet 'Men', row 4, column 2 \(B\).*2024-04"):
         ml.read(tmp_path / "t.xlsx")
 
 

@@ -6,7 +6,7 @@ One reader serves every publisher, in five steps:
 2. `_blocks` finds the headings and the rows of figures in each grid.
 3. `_columns` works out what each column holds, with the vocabulary in `_words`.
 4. `_gathering` sorts the cells into populations.
-5. `_results` reads one population's cells into a `LifeTable` or an `Experience`.
+5. `_plan` picks one population's columns, and `_results` reads their cells into a result.
 """
 
 from collections.abc import Mapping
@@ -16,8 +16,8 @@ from ..experience import Experience
 from ..table import LifeTable
 from ._contents import Contents, Exposures, find_parts, join_sheets, no_table
 from ._options import Hints, divisor
+from ._plan import plan
 from ._population import Population, choices, select
-from ._results import plan
 from ._sources import Source, load, name_of
 
 __all__ = ["Population", "read", "read_all"]
@@ -37,7 +37,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> LifeTable | Experience:
-    """Read one population from a CSV, text, xls, xlsx, ods or XTbML file, or from a DataFrame.
+    """Read one population from a CSV, text, xls, xlsx, ods, HTML or XTbML file, or a DataFrame.
 
     Deaths with exposure give an `Experience`, and any of qx, lx, dx and mx a `LifeTable`. If the
     source holds several populations and the options do not choose one, the error lists them.
@@ -49,8 +49,9 @@ def read(
     - exposure: a second source, with the exposures that go with the deaths in the first.
     - where: a value for any other grouping, such as {"region": "North"}.
     - columns: headings that are not recognised, such as {"age": "Alder", "deaths": "Döde"}. The
-      keys are age, width, year, sex, lx, qx, dx, mx, px, Lx, Tx, ex, ax, deaths and exposure. A
-      value is a heading, a column's letter or its number from 1, or None to leave it out.
+      keys are age, end (of the age group), width, year, sex, lx, qx, dx, mx, px, Lx, Tx, ex, ax,
+      deaths and exposure. A value is a heading, a column's letter or its number from 1, or None
+      to leave it out.
     - quantity: what the figures are, such as "qx", if the headings give only years or sexes.
     - unit: "percent", "per mille" or a number of lives such as 100000, for qx, px and mx.
     - decimal: "." or ",", if the numbers leave it open.

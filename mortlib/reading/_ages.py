@@ -8,9 +8,11 @@ from typing import NamedTuple
 from ..errors import MortlibError
 from ._gathering import Strip
 from ._numbers import Cell, is_gap, looks_numeric, shown
-from ._words import MAX_AGES, Age, age_of, is_total
+from ._text import too_many_ages
+from ._words import MAX_AGES, Age, age_exceeded, age_of, group_in_date, is_total
 
 _CHILDHOOD = 5
+_NO_END = ("inf", "infinity", "∞", "+", "open", "ω")
 
 
 class Entry(NamedTuple):
@@ -38,10 +40,7 @@ def entries(strips: list[Strip], notes: list[str], doubts: list[str]) -> list[En
     too_many = sum(len(strip.rows) for strip in strips) > 2 * MAX_AGES
     found = [] if too_many else [entry for strip in strips for entry in _labelled(strip, doubts)]
     if too_many or len(found) > MAX_AGES:
-        raise MortlibError(
-            f"{strips[0].grid} has more than {MAX_AGES:,} rows for one population, which is the "
-            "limit on ages. If it holds several, give it a column that tells them apart."
-        )
+        raise too_many_ages(strips[0].grid)
     found.sort(key=lambda entry: (entry.age.start, entry.age.upper or entry.age.start))
     kept: list[Entry] = []
     for entry in found:
@@ -68,6 +67,15 @@ def _labelled(strip: Strip, doubts: list[str]) -> list[Entry]:
     last = max(i for i, age in enumerate(ages) if age)
     found = []
     for i, (row, label, age) in enumerate(zip(strip.rows, labels, ages, strict=True)):
+        if not age and (age := group_in_date(label)):
+            doubts.append(
+                f"{grid.place(row, strip.age_column)}: the date {label} was read as the age group "
+                f"{age.start:g}-{age.upper:g}, which a spreadsheet turns into such a date."
+            )
+        if not age and (limit := age_exceeded(label)):
+            # "Over 84" follows 84 or 80-84, and "over 85" follows them too.
+            named = any(a and limit in (a.start, a.start + 4) for a in ages)
+            age = Age(limit + named, math.inf)
         if age:
             found.append(Entry(age, strip, row))
             continue
@@ -75,12 +83,39 @@ def _labelled(strip: Strip, doubts: list[str]) -> list[Entry]:
             continue
         text, place = shown(label), grid.place(row, strip.age_column)
         if i < last or (len(text) < 20 and text[:1] in tuple("0123456789-<>")):
-            raise MortlibError(
-                f"{place}: cannot read {text!r} as an age below {MAX_AGES:,}. Write 40, 1-4 or "
-                "85+. If a spreadsheet has turned a group into a date, format the column as text."
-            )
+            raise MortlibError(f"{place}: {_why_no_age(label)}")
         doubts.append(f"{place}: {text!r} is not an age, so the row was left out.")
-    return found
+    if strip.end_column is None:
+        return found
+    oldest = max(entry.age.start for entry in found)
+    return [_with_end(entry, strip.end_column, entry.age.start == oldest) for entry in found]
+
+
+def _why_no_age(label: Cell) -> str:
+    if label == "":
+        return "this row has figures but no age. Add the age, or label the row as a total."
+    if isinstance(label, float) and label >= MAX_AGES:
+        return (
+            f"{shown(label)} is too high for an age: the limit is {MAX_AGES:,} ages, from 0. If a "
+            "spreadsheet has turned a group such as 1-4 into a date, type it again as text."
+        )
+    return f"cannot read {shown(label)[:60]!r} as an age. Write 40, 1-4 or 85+."
+
+
+def _with_end(entry: Entry, column: int, last: bool) -> Entry:
+    """Join "age from" and "age to" into one group. The last is open if it has no real end."""
+    cell, start = entry.strip.grid.cell(entry.row, column), entry.age.start
+    endless = is_gap(cell) or cell in (-1, 999) or shown(cell).lower() in _NO_END
+    if entry.age.upper is not None or (is_gap(cell) and not last):
+        return entry
+    end = Age(math.inf) if endless else age_of(cell)
+    if end is None or end.start < start:
+        raise MortlibError(
+            f"{entry.strip.grid.place(entry.row, column)}: {shown(cell)!r} cannot be the end of "
+            f"the age group that starts at {start:g}."
+        )
+    beyond_life = last and end.start >= 110 and end.start - start > 10
+    return entry._replace(age=Age(start, math.inf if beyond_life else end.upper or end.start))
 
 
 def last_width(rows: list[Entry]) -> float | None:
@@ -101,6 +136,7 @@ def last_width(rows: list[Entry]) -> float | None:
         if width is None:
             # A bare age is a single year, unless the table goes in even steps as 0, 1, 5, 10 does.
             width = min(step, 1 if ranges else usual)
+            width = max(width, min(usual, 1)) if start >= 1 else width
         if width > step + 1e-9:
             raise MortlibError(
                 f"{following.age_place}: age {following.age.start:g} lies inside the group that "
@@ -122,6 +158,6 @@ def _stated_width(entry: Entry, exact: bool) -> float | None:
     if entry.strip.width_column is None:
         return None
     cell = entry.strip.grid.cell(entry.row, entry.strip.width_column)
-    if cell == -1 or str(cell).lower() in ("inf", "infinity", "∞", "+", "open"):
+    if cell == -1 or str(cell).lower() in _NO_END:
         return math.inf
     return cell if isinstance(cell, float) and cell > 0 else None

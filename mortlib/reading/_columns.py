@@ -14,7 +14,7 @@ from ._numbers import Cell, is_gap, looks_numeric, shown
 from ._options import QUANTITIES, Hints
 
 _T = TypeVar("_T")
-_LABELS = ("sex", "year", "cohort", "width", "indicator", "unit")
+_LABELS = ("sex", "year", "cohort", "end", "width", "indicator", "unit")
 
 
 @dataclass
@@ -106,7 +106,7 @@ def _describe(block: Block, hints: Hints) -> list[Column]:
     named = {c.index: name for c in columns for text in c.stack if (name := hints.named(text))}
     for column in columns:
         name = named.get(column.index) or hints.placed(column.index)
-        _recognise(column, name, sex_letters, len(rows), hints)
+        _recognise(column, name, sex_letters, len(rows), block.age_columns, hints)
     return columns
 
 
@@ -162,7 +162,7 @@ def _sex_letter(text: str) -> str | None:
 
 
 def _recognise(
-    column: Column, name: str | None, sex_letters: bool, rows: int, hints: Hints
+    column: Column, name: str | None, sex_letters: bool, rows: int, ages: list[int], hints: Hints
 ) -> None:
     if name and name not in QUANTITIES:
         column.role = name
@@ -174,6 +174,11 @@ def _recognise(
     column.year = _first(map(words.year_of, stack))
     roles = [hints.role(text) for text in column.own[::-1]]
     role = None if name else _first(role for role in roles if role not in ("age", "value", "unit"))
+    if role == "end":
+        if column.index - 1 in ages:
+            column.role = role
+            return
+        role, roles = None, []
     if role in ("year", "cohort") and not any(re.search(r"\d{4}", shown(c)) for c in column.cells):
         role = None
     symbol = _first(words.symbol_of(text, text in short) for text in stack)
@@ -281,6 +286,9 @@ def _variants(columns: list[Column]) -> list[Column]:
             pair.sort(key=lambda column: not starts_at_radix(column.cells))
             pair[0].quantity, pair[1].quantity = "lx", "Lx"
             return columns
+    if [name for name, group in same.items() if len(group) > 1] == ["ex"] and len(same) > 1:
+        # A second life expectancy beside one table makes no second population.
+        return [column for column in columns if column not in same["ex"][1:]]
     labels: dict[str, None] = {}
     for group in same.values():
         if len(group) > 1:

@@ -26,8 +26,15 @@ class Strip(NamedTuple):
     rows: list[int]
     column: int
     age_column: int
+    end_column: int | None
     width_column: int | None
     label: str
+    aside: str
+
+    @property
+    def unit(self) -> float | None:
+        """The lives to which its rates refer, by its heading or else by a title or footnote."""
+        return words.unit_of(self.label) or words.unit_of(self.aside)
 
 
 @dataclass
@@ -87,14 +94,32 @@ class _Context:
             self.sex = sex or self.sex
             if quantity := hints.named(title) or words.quantity_of(title):
                 self.quantity, self.quantity_title = quantity, title
-            if words.unit_of(title) and (quantity in _RATES or _ONLY_UNIT.match(words.fold(title))):
+            if _gives_unit(title):
                 self.unit_title = title
             if title.startswith("Content Type:"):
                 _xtbml.check_content(title.partition(":")[2].strip(), "The file")
+            if title.startswith("Scaling Factor:"):
+                self.unit_title = _xtbml.scaled_heading(title.partition(":")[2], "The file")
 
 
 _RATES = ("qx", "mx", "rate")
 _ONLY_UNIT = re.compile(r"(all )?(units?|rates|values|figures|in|per|pour|w|je|angaben)\b|$")
+
+
+def _gives_unit(line: str) -> bool:
+    about_rates = words.quantity_of(line) in _RATES or _ONLY_UNIT.match(words.fold(line))
+    return bool(about_rates and words.unit_of(line))
+
+
+def _unit_in_footnote(grid: Grid, blocks: list[Block]) -> str:
+    """A line under the last table that gives the unit and, unlike a worked example, no figure."""
+    end = blocks[-1].sections[-1].rows[-1] + 1 if blocks else len(grid.rows)
+    for row in filter(None, grid.rows[end : end + 30]):
+        line = re.sub(r"(?i)^\W*((notes?|uwaga|anmerkung|\w)\b\W*)?", "", ",".join(map(shown, row)))
+        for sentence in re.split(r"[.;] (?=[A-Z])", line):
+            if _gives_unit(sentence) and not re.search(r"[2-9]|1(?![ ,.']?00)", sentence):
+                return sentence
+    return ""
 
 
 def _labelled_sex(title: str) -> str | None:
@@ -106,7 +131,7 @@ def _labelled_sex(title: str) -> str | None:
 
 
 def gather(grid: Grid, blocks: list[Block], hints: Hints) -> dict[Population, Part]:
-    context = _Context()
+    context = _Context(unit_title=_unit_in_footnote(grid, blocks))
     if grid.sheet:
         context.read([grid.sheet], hints)
     found: defaultdict[Population, list[Part]] = defaultdict(list)
@@ -158,7 +183,17 @@ def _parts(
     if unread := [c.heading for c in panel.others if c.numeric and c.own and c not in groups]:
         notes.append(f"Columns not recognised, and left out: {', '.join(unread[:8])}.")
     sex_in = _sex_codes(labels["sex"], notes) if "sex" in labels else str
-    width = labels["width"].index if "width" in labels else None
+    end, width = (labels[role].index if role in labels else None for role in ("end", "width"))
+    doubts = []
+    if re.search(r"nearest|next|\banb\b", words.fold(panel.age_heading)):
+        doubts.append(
+            f"The ages are headed {panel.age_heading!r}, but each is read as the start of its year "
+            "of age. Results by age are shifted by half a year (nearest birthday) or a year (next)."
+        )
+    # A unit given for the death rates is not that of the qx beside them.
+    about = words.quantity_of(context.unit_title)
+    own_unit = any(column.quantity == about for column in panel.values)
+    dates = _years_of_dates(labels["year"]) if "year" in labels else {}
     names = [_group_name(column) for column in groups]
     parts: dict[Population, Part] = {}
     runs = {
@@ -169,12 +204,14 @@ def _parts(
     strays = {run[0] for run in runs.values() if len(run) == 1}
     for cells, run in runs.items():
         row = {role: shown(cell) for role, cell in zip(roles, cells, strict=False) if cell != ""}
-        year = words.year_of(row["year"], whole=True) or row["year"] if "year" in row else None
+        when = dates.get(row.get("year", ""), row.get("year"))
+        year = when and (words.year_of(when, whole=True) or when)
         sex = sex_in(row["sex"]) if "sex" in row else None
         others = tuple(zip(names, map(shown, cells[len(roles) :]), strict=True))
         unit = shown(grid.cell(run[0], labels["unit"].index)) if "unit" in labels else ""
         for column in panel.values:
             quantity, label = _quantity(column, row.get("indicator"), context, hints)
+            meant = quantity != "px" and (quantity == about or not (about and own_unit))
             key = Population(
                 year or column.year or context.year,
                 sex or column.sex or context.sex,
@@ -182,12 +219,28 @@ def _parts(
                 others + ((("column", column.variant),) if column.variant else ()),
             )
             if key not in parts:
-                parts[key] = Part(key, panel.values[0].stack, notes=list(notes))
-            strip = Strip(grid, run, column.index, panel.age, width, f"{label} | {unit}")
+                parts[key] = Part(key, panel.values[0].stack, notes=[*notes], doubts=[*doubts])
+            strip = Strip(
+                grid,
+                run,
+                column.index,
+                panel.age,
+                end,
+                width,
+                f"{label} | {unit}",
+                context.unit_title * meant,
+            )
             parts[key].strips.setdefault(quantity, []).append(strip)
     for part in parts.values():
         _doubt_strays(part, strays)
         yield part
+
+
+def _years_of_dates(column: Column) -> dict[str, str]:
+    """Dates stand for their years if there is one to a year."""
+    dates = [cell for cell in map(shown, column.cells) if re.match(r"\d{4}-\d\d-\d\d", cell)]
+    years = {date: date[:4] for date in dates}
+    return years if len(set(years.values())) == len(years) else {}
 
 
 def _doubt_strays(part: Part, strays: set[int]) -> None:
@@ -212,7 +265,7 @@ def _quantity(
         quantity = hints.named(indicator) or words.quantity_of(indicator, short=True)
         return quantity or "other", f"{indicator} | {label}"
     if column.quantity:
-        return column.quantity, f"{label} | {context.unit_title * (column.quantity in _RATES)}"
+        return column.quantity, label
     label = f"{label} | {context.unit_title} | {context.quantity_title}"
     if hints.quantity:
         return hints.quantity, label
@@ -224,7 +277,9 @@ def _quantity(
 
 
 def _group_name(column: Column) -> str:
-    name = column.heading.lower() or f"column {letters(column.index)}"
+    name = (
+        column.heading.lower().partition("\\")[0].strip("* ") or f"column {letters(column.index)}"
+    )
     return f"{name} {letters(column.index)}" if name in ("year", "sex", "sheet") else name
 
 

@@ -43,15 +43,16 @@ class Grid:
 
     def read_numbers(self, decimal: str | None) -> None:
         """Tidy the text, and turn into numbers the cells that can be read without doubt."""
-        for row in self.rows:
+        filled = list(filter(None, self.rows))
+        for row in filled:
             row[:] = [_tidy(cell) if isinstance(cell, str) else cell for cell in row]
             while row and row[-1] == "":
                 row.pop()
         # Where commas part the fields, a point is a decimal point unless the numbers say otherwise.
         usual = "." if self.delimiter == "," else None
-        self.decimal = decimal or decimal_mark(chain.from_iterable(self.rows)) or usual
+        self.decimal = decimal or decimal_mark(chain.from_iterable(filled)) or usual
         labels: dict[str, str] = {}
-        for row in self.rows:
+        for row in filled:
             for i, cell in enumerate(row):
                 if isinstance(cell, str):
                     value = None if cell in labels else number(cell, self.decimal)
@@ -63,13 +64,23 @@ def _tidy(text: str) -> str:
         return text
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    # A leading apostrophe is how spreadsheets mark a number as text.
+    # A leading apostrophe, or ="1-4", is how a spreadsheet is told to leave text alone.
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
     return " ".join(text.split()).removeprefix("'")
 
 
 def letters(column: int) -> str:
     """The spreadsheet name of a column counted from nought: A, B, ..., AA."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def check_entities(source: str, declared: bool) -> None:
+    if declared:
+        raise MortlibError(
+            f"{source} declares a document type or entities, which are never expanded. "
+            "Remove the DOCTYPE."
+        )
 
 
 def check_size(source: str, cells: int, columns: int) -> None:

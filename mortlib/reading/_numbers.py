@@ -9,7 +9,8 @@ from decimal import Decimal
 Cell = str | float
 """A number, or text with its spaces tidied. An empty cell is the empty string."""
 
-_FLAGS = r"(?: ?\*+| ?\([a-z0-9]{1,2}\)| ?\[[a-z]{1,2}\]| [bdefpru]{1,3})?"
+FOOTNOTE = r" ?[*†‡]+| ?⁽?[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜ]+[)⁾]?| ?\(\w{1,2}\)| \w\)| ?\[(?:[Nn]ote )?\w{1,2}\]"
+_FLAGS = rf"(?:{FOOTNOTE}| [bdefpru]{{1,3}})?"
 _SHAPE = re.compile(rf"([-+−]?[.,]?\d[\d.,'’ ]*?)([eE][-+−]?\d{{1,3}})? ?([%‰])?{_FLAGS}", re.A)
 _PLAIN = re.compile(r"\d{1,15}(?:\.\d+)?", re.A)
 _LONGEST = 60
@@ -20,7 +21,8 @@ _GAP = re.compile(r"[-–—.…:/·*x]*|: [a-z]+|#?n[./]?a\.?|nan|null|none", r
 
 def _grammar(point: str, thousands: str) -> re.Pattern[str]:
     # Groups of two digits are the Indian style, 1,00,000.
-    grouped = rf"[1-9]\d{{0,2}}(?:(?:,\d\d)*(?<=,\d\d),\d{{3}}|(?:[{thousands}'’ ]\d{{3}})+)"
+    indian = r"(?:,\d\d)+,\d{3}|" if thousands == "," else ""
+    grouped = rf"[1-9]\d{{0,2}}(?:{indian}(?:[{thousands}'’ ]\d{{3}})+)"
     return re.compile(rf"[-+−]?(?:{grouped}|\d*)(?:[{point}](?:\d{{3}} )*\d*)?")
 
 

@@ -10,7 +10,7 @@ from ._numbers import Cell, number, shown
 from ._words import fold, role_of, unit_of
 
 QUANTITIES = ("lx", "qx", "dx", "mx", "px", "Lx", "Tx", "ex", "ax", "deaths", "exposure")
-_ROLES = ("age", "width", "year", "sex")
+_ROLES = ("age", "end", "width", "year", "sex")
 
 
 @dataclass

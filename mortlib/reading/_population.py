@@ -88,9 +88,10 @@ def _is_sex(value: object) -> bool:
 
 
 def _lookup(key: Population, option: str) -> Year | None:
-    return next(
-        (value for name, value in key.to_dict().items() if fold(name) == fold(option)), None
-    )
+    """A grouping by its name, or by words that only its name has: "country" for a long heading."""
+    values = {fold(name): value for name, value in key.to_dict().items()}
+    near = [value for name, value in values.items() if f" {fold(option)} " in f" {name} "]
+    return values.get(fold(option), near[0] if len(near) == 1 else None)
 
 
 def choices(keys: list[Population]) -> str:

@@ -1,92 +1,28 @@
 """Turn the cells of one population into a life table or an experience."""
 
 import math
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from statistics import median
 
+from .._consistency import contradictions
 from ..errors import MortlibError, MortlibWarning
 from ..experience import Experience
 from ..table import LifeTable
 from ._ages import Entry, entries, last_width
 from ._columns import starts_at_radix
-from ._gathering import Part, Strip
+from ._gathering import Part
 from ._numbers import Share, is_dash, is_gap, looks_numeric, scaled, shown
-from ._words import in_thousands, unit_of
+from ._plan import by_age, exposure_in
+from ._plausible import level_of_counts, level_of_rates, verdict
+from ._words import in_thousands, parts_of_year, unit_of
 
-Strips = Mapping[str, list[Strip]]
-
-_TABLE = ("lx", "qx", "dx", "mx", "Lx", "Tx", "ex", "ax")
 _RATES = ("qx", "mx", "px")
-_DEATHS = ("deaths", "Dx", "dx")
-_EXPOSURES = ("exposure", "initial", "population", "Nx", "Px", "Ex", "years", "ex")
 # From here on, empty years of age are common, and a rate that rests on nobody is left blank.
 _SPARSE_AGE = 95
-_LONGEST_LIFE = 150
-
-
-def _top(strips: list[Strip]) -> float:
-    cells = (strip.grid.cell(row, strip.column) for strip in strips for row in strip.rows)
-    return max((cell for cell in cells if isinstance(cell, float)), default=0)
-
-
-def exposure_in(strips: Strips) -> str | None:
-    """The column that counts people at risk. Ex and Px do so only if they are too large else."""
-    least = {"Px": 1.0, "ex": _LONGEST_LIFE}
-    if "lx" in strips or "qx" in strips:
-        least["Ex"] = _LONGEST_LIFE
-    if "lx" in strips:
-        least["years"] = math.inf
-    found = (
-        n for n in _EXPOSURES if n in strips and (n not in least or _top(strips[n]) > least[n])
-    )
-    return next(found, None)
-
-
-def plan(strips: Strips, counts: bool = False) -> dict[str, str]:
-    """Which column serves as what; empty if they are not enough. `counts` prefers an experience."""
-    deaths, exposure = next((n for n in _DEATHS if n in strips), None), exposure_in(strips)
-    if exposure and deaths and (counts or "lx" not in strips):
-        return {"deaths": deaths, "exposure": exposure}
-    if exposure and counts and (rate := next((n for n in ("mx", "rate") if n in strips), None)):
-        return {"mx": rate, "exposure": exposure}
-    chosen = {name: name for name in _TABLE if name in strips and name != exposure}
-    if "Lx" in chosen and "lx" not in chosen:
-        # French and many older tables write the survivors as Lx.
-        strip = strips["Lx"][0]
-        if starts_at_radix(strip.grid.cell(row, strip.column) for row in strip.rows):
-            chosen["lx"] = chosen.pop("Lx")
-    stand_ins = [("ex", "Ex"), ("Lx", "years")]
-    if "lx" in chosen:
-        # Beside survivors, "deaths" may be those of the table or those that were observed.
-        fall = _top(strips[chosen["lx"]])
-        stand_ins += [
-            ("dx", n) for n in _DEATHS if n in strips and _adds_up(strips, n, chosen, fall)
-        ]
-    for name, stand_in in stand_ins:
-        if stand_in in strips and stand_in != exposure:
-            chosen.setdefault(name, stand_in)
-    for name, last_resort in (("px", "px"), ("px", "Px"), ("mx", "rate")):
-        enough = chosen.keys() & {"lx", "qx", "mx", "px"}
-        if not enough and last_resort in strips and last_resort != exposure:
-            chosen[name] = last_resort
-    return chosen if chosen.keys() & {"lx", "qx", "dx", "mx", "px"} else {}
-
-
-def _adds_up(strips: Strips, name: str, chosen: Mapping[str, str], radix: float) -> bool:
-    """Whether most deaths are close to a fall in the survivors."""
-
-    def by_age(column: str) -> list[float]:
-        cells = (entry.cell for entry in entries(strips[column], [], []))
-        return [cell if isinstance(cell, float) else math.nan for cell in cells]
-
-    try:
-        lx, deaths = by_age(chosen["lx"]), by_age(name)
-    except MortlibError:
-        return False
-    misses = [abs(a - b - d) for a, b, d in zip(lx, lx[1:], deaths, strict=False)]
-    return sum(miss <= 2e-5 * radix for miss in misses) > 0.8 * len(misses)
 
 
 @dataclass
@@ -112,6 +48,8 @@ class Builder:
         columns = self._columns(rows, cells, values, width)
         make = self._experience if lead == "exposure" else self._table
         arguments = make(ages, columns, cells)
+        if width is None and len(ages) > 1:
+            self._doubt_bare_ages(rows, columns)
         doubts = list(dict.fromkeys(self.doubts))
         for doubt in doubts:
             warnings.warn(doubt, MortlibWarning, stacklevel=4)
@@ -124,12 +62,7 @@ class Builder:
 
     def _numbers(self, name: str, column: list[Entry]) -> dict[float, float]:
         """The figures of a column by age, in plain units. Missing ones are left out."""
-        label = column[0].strip.label
-        divisor = 1.0
-        if name in _RATES:
-            divisor = self.divisor or unit_of(label) or 1
-        elif name in ("deaths", "exposure") and in_thousands(label):
-            divisor = 0.001
+        divisor, conversion = self._unit(name, column)
         found = {}
         for entry in column:
             cell = entry.cell
@@ -137,8 +70,9 @@ class Builder:
                 plain = divisor == 1 or isinstance(cell, Share)
                 value = found[entry.age.start] = cell if plain else scaled(cell, divisor)
                 if not plain:
-                    unit = f"per {divisor:,.0f}" if divisor > 1 else f"in units of {1 / divisor:,g}"
-                    self.notes.append(f"The figures for {name} are {unit}, and were converted.")
+                    self.notes.append(
+                        f"The figures for {name} are {conversion}, and were converted."
+                    )
                 _check_range(name, value, entry)
             elif name == "deaths" and is_dash(cell):
                 found[entry.age.start] = 0
@@ -148,6 +82,30 @@ class Builder:
         if not found and name in ("deaths", "exposure"):
             raise MortlibError(f"{column[0].place}: there are no figures for {name}.")
         return found
+
+    def _unit(self, name: str, column: list[Entry]) -> tuple[float, str]:
+        """What a column's figures must be divided by, and that unit in words."""
+        strip = column[0].strip
+        if name in _RATES:
+            divisor = self.divisor or strip.unit or 1
+            # A workbook stores 0.6% as 0.006, and a title or footnote may be about something else.
+            unsure = not unit_of(strip.label) or (divisor == 100 and strip.grid.sheet is not None)
+            if (
+                divisor > 1
+                and not self.divisor
+                and unsure
+                and _already_plain(name, column, divisor)
+            ):
+                self.doubts.append(
+                    f"The file gives {name} as per {divisor:,.0f}, but the figures are too small "
+                    "for that and were left as they are stored. The unit option overrides this."
+                )
+                divisor = 1
+            return divisor, f"per {divisor:,.0f}"
+        size = 1000 if name in ("deaths", "exposure") and in_thousands(strip.label) else 1
+        parts = parts_of_year(strip.label) if name == "exposure" else 1
+        words = f"in units of {size:,}" if parts == 1 else f"in units of {size}/{parts:g} of a year"
+        return parts / size, words
 
     def _span(
         self, lead: str, cells: dict[str, list[Entry]], values: dict[str, dict[float, float]]
@@ -184,7 +142,8 @@ class Builder:
                 "the table starts there."
             )
         if end < len(rows):
-            self.notes.append(
+            early = ages[end] < _SPARSE_AGE and not values.get("lx", {}).get(ages[end])
+            (self.doubts if early else self.notes).append(
                 f"{rows[end].place}: ages from {rows[end].age.start:g} on lack usable figures, "
                 "and were left out."
             )
@@ -238,7 +197,44 @@ class Builder:
                 )
         if sum(deaths) > sum(exposure):
             self.doubts.append("There are more deaths than person-years. Check columns and units.")
+        elif word := verdict(level_of_counts(ages, deaths, exposure)):
+            self.doubts.append(f"The death rates are too {word} for people. Check the units.")
+        self._compare_rates(ages, deaths, exposure)
         return {"deaths": deaths, "exposure": exposure}
+
+    def _compare_rates(self, ages: list[float], deaths: list[float], exposure: list[float]) -> None:
+        """Rates printed beside the counts are not used, but they are checked."""
+        widths = [later - age for age, later in pairwise(ages)] + [math.inf]
+        for name in (n for n in ("qx", "mx") if n in self.part.strips and n not in self.chosen):
+            self.notes.append(f"{name} was left out in favour of the deaths and exposure.")
+            strips = self.part.strips[name]
+            divisor = self.divisor or strips[0].unit or 1
+            rates = [r if isinstance(r, Share) else scaled(r, divisor) for r in by_age(strips)]
+            if len(rates) == len(ages):
+                given = {name: rates, "deaths": deaths, "exposure": exposure}
+                self.doubts += contradictions(ages, widths, given)
+
+    def _doubt_bare_ages(self, rows: list[Entry], columns: dict[str, list[float]]) -> None:
+        """Bare numbers do not say whether the last group is open, nor how long a q is for."""
+        age = rows[-1].age.start
+        step = age - rows[-2].age.start
+        if "exposure" in columns:
+            before, last = columns["exposure"][-2:]
+            swells = age >= 80 and last > before and columns["deaths"][-1] >= 30
+            if swells or step > 1:
+                (self.doubts if swells else self.notes).append(
+                    f"{rows[-1].age_place}: the last group was taken to end at age {age + step:g}. "
+                    f"If it holds all higher ages, write it as {age:g}+."
+                )
+        elif columns.keys() == {"qx"}:
+            stated = re.search(r"(?<![\w^])(n|1|5|10)q", rows[0].strip.label)
+            abridged = rows[1].age.start == 1 and not stated
+            term = stated[1] if stated else "1"
+            if term not in ("n", f"{step:g}") and not abridged:
+                self.doubts.append(
+                    f"The ages go in steps of {step:g}, so qx was read as the probability of dying "
+                    f"within {step:g} year(s). If it is for {term}, this table is wrong."
+                )
 
     def _table(
         self, ages: list[float], columns: dict[str, list[float]], cells: dict[str, list[Entry]]
@@ -255,8 +251,10 @@ class Builder:
                 "dx does not add up to a round radix. If these are observed deaths, a table built "
                 "on them alone is wrong: name the exposure with the columns option."
             )
-        if self.chosen.get("lx") == "Lx":
-            self.notes.append("Lx starts at a round radix, so it was read as the survivors lx.")
+        if (source := self.chosen.get("lx", "lx")) != "lx":
+            (self.doubts if source == "px" else self.notes).append(
+                f"{source} starts at a round radix, so it was read as the survivors lx."
+            )
         if exposure_in(self.part.strips) and self.part.strips.keys() & {"deaths", "Dx"}:
             self.notes.append(
                 "The file also has deaths and exposure. Name them with the columns option to read "
@@ -272,16 +270,25 @@ class Builder:
                 )
         if "mx" in columns and median(columns["mx"]) > 1 and ages[0] < _SPARSE_AGE:
             raise MortlibError(f"{cells['mx'][0].place}: most death rates are above 1. {_UNIT}")
-        for name in columns.keys() & {"qx", "mx"}:
-            if ages[-1] >= 85 and max(columns[name]) < 0.015:
+        for name in sorted(columns.keys() & {"qx", "mx"}):
+            if word := verdict(level_of_rates(ages, columns[name], spans=name == "qx")):
                 self.doubts.append(
-                    f"{name} stays below 0.015 up to age {ages[-1]:g}, too low for people. "
-                    "Check the unit; the unit option overrides the heading."
+                    f"{name} is too {word} for people of these ages. Check the unit, and set the "
+                    "unit option to percent, per mille or 1 if it was misread."
                 )
         return columns
 
 
 _UNIT = "If the figures are in percent or per mille, say so with the unit option."
+
+
+def _already_plain(name: str, column: list[Entry], divisor: float) -> bool:
+    """Whether rates suit people as they stand, and would not if divided."""
+    given = {entry.age.start: cell for entry in column if type(cell := entry.cell) is float}
+    if max(given.values(), default=2) > 1:
+        return False
+    level = level_of_rates(list(given), list(given.values()), spans=name == "qx")
+    return name == "px" or (verdict(level / divisor) == "low" and not verdict(level))
 
 
 def _check_range(name: str, value: float, entry: Entry) -> None:

@@ -1,11 +1,14 @@
 """Open a file or a DataFrame as grids, within the size limits."""
 
+import gzip
 import io
 import math
 import os
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 
@@ -13,13 +16,15 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ..errors import MortlibError
-from . import _text, _xtbml
-from ._grid import MAX_BYTES, Grid, check_size
-from ._numbers import Cell
+from . import _markup, _text, _xtbml
+from ._grid import MAX_BYTES, Grid, check_entities, check_size
+from ._numbers import Cell, shown
+from ._words import MAX_AGES
 
 Source = str | os.PathLike[str] | pd.DataFrame
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _OLE, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b\x08"
+_EMPTY_CELLS = 2_000_000
 _XLSX_CELL = re.compile(rb"""<(?:\w+:)?c [^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)>")
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,18})""")
@@ -48,8 +53,11 @@ def _file(path: Path, encoding: str | None) -> list[Grid]:
         with path.open("rb") as file:
             # A pipe has no size to check beforehand.
             data = file.read(-1 if path.is_file() else MAX_BYTES + 1)
-    except OSError as error:
-        raise MortlibError(f"Cannot read {path}: {error.strerror}.") from None
+        if data.startswith(_GZIP):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise MortlibError(f"Cannot read {path}: {reason}.") from None
     _check_bytes(path.name, len(data))
     if data.startswith((_ZIP, _OLE)):
         return _workbook(data, path.name)
@@ -57,10 +65,14 @@ def _file(path: Path, encoding: str | None) -> list[Grid]:
     if not text.strip():
         raise MortlibError(f"{path.name} is empty.")
     if re.match(r"\s*<[?!A-Za-z]", text):
-        return _xtbml.grids(text, path.name)
-    grid = _text.split(text, path.name)
-    grid.notes += notes
-    return [grid]
+        check_entities(path.name, "<!ENTITY" in text)
+        markup = _xtbml if re.search(r"<(\w+:)?XTbML", text) else _markup
+        grids: list[Grid] = markup.grids(text, path.name)
+    else:
+        grids = [_text.split(text, path.name)]
+    for grid in grids:
+        grid.notes += notes
+    return grids
 
 
 def _check_bytes(source: str, size: int) -> None:
@@ -82,8 +94,7 @@ def _workbook(data: bytes, source: str) -> list[Grid]:
             last_row, last_column = sheet.end or (0, 0)
             cells += (last_row + 1) * (last_column + 1)
             check_size(source, cells, last_column)
-            rows = [[_cell(value) for value in row] for row in sheet.to_python(False)]
-            grids.append(Grid(source, rows, sheet=name))
+            grids.append(_sheet(sheet.to_python(False), source, name))
     except MortlibError:
         raise
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, OSError) as error:
@@ -94,6 +105,22 @@ def _workbook(data: bytes, source: str) -> list[Grid]:
     return grids
 
 
+def _sheet(values: Sequence[Sequence[object]], source: str, name: str) -> Grid:
+    _text.check_ages([list(map(shown, map(_cell, row))) for row in _start(values)], source)
+    rows = [list(map(_cell, row)) if row.count("") < len(row) else [] for row in values]
+    if rows and len(values[0]) == 1 and any(rows):
+        # A CSV file opened with the wrong delimiter has each whole line in the first column.
+        lines = (" ".join(shown(row[0]).splitlines()) if row else "" for row in rows)
+        if (text := "\n".join(lines)).strip():
+            return replace(_text.split(text, source), sheet=name)
+    return Grid(source, rows, sheet=name)
+
+
+def _start(rows: Sequence[Sequence[object]]) -> Sequence[Sequence[object]]:
+    """Enough of a long, narrow sheet to see whether it has too many ages."""
+    return rows[: 3 * MAX_AGES] if len(rows) > 3 * MAX_AGES and len(rows[0]) < 20 else []
+
+
 def _check_archive(data: bytes, source: str) -> None:
     """Refuse a small file that would unpack, or spread over a sheet, to an enormous size."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -102,7 +129,14 @@ def _check_archive(data: bytes, source: str) -> None:
             # A sheet is held as a full rectangle, so one far-off cell costs as much as all of it.
             if member.filename.endswith(".xml"):
                 extent = _ods_extent if member.filename == "content.xml" else _xlsx_extent
-                rows, columns = extent(archive.read(member))
+                xml = archive.read(member)
+                check_entities(source, b"<!ENTITY" in xml)
+                rows, columns = extent(xml)
+                if rows * columns > _EMPTY_CELLS + len(xml):
+                    raise MortlibError(
+                        f"{source} is too large: a nearly empty sheet has cells as far as row "
+                        f"{rows:,} and column {columns:,}. Delete those outside the table."
+                    )
                 check_size(source, rows * columns, columns)
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 from ..errors import MortlibError
 from ._grid import Grid, check_size
 from ._numbers import Cell, looks_numeric
-from ._words import MAX_AGES, age_of, role_of
+from ._words import MAX_AGES, age_of, quantity_of, role_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,6 +29,7 @@ _POLISH = (
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 300
 _WORD = re.compile(r'"[^"]*"|\S+')
+_QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"[,;\t]*$', re.M)
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 
 
@@ -71,6 +72,8 @@ def _undecodable(source: str, encoding: str, error: UnicodeDecodeError) -> Mortl
 def split(text: str, source: str) -> Grid:
     """Cut text into cells at the delimiter that yields the most rows of figures."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if _lines_are_quoted(text):
+        text = _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
     if re.match(r"\w+(,\w+)+\\\w+\t", text):
         # Eurostat's TSV packs all its labels into the first field, parted by commas.
         text = text.replace(",", "\t")
@@ -83,20 +86,39 @@ def split(text: str, source: str) -> Grid:
     marks = len(text) // 8 if delimiter == " " else text.count(delimiter)
     start = [line.split(None if delimiter == " " else delimiter) for line in head]
     check_size(source, marks + text.count("\n"), max(map(len, start)))
-    _check_ages(start, source)
+    check_ages(start, source)
     rows = _aligned(text, sample) if delimiter == " " else _delimited(text, delimiter, source)
     check_size(source, sum(map(len, rows)), max(map(len, rows), default=0))
     return Grid(source, rows, delimiter=delimiter)
 
 
-def _check_ages(start: list[list[str]], source: str) -> None:
+def _lines_are_quoted(text: str) -> bool:
+    """A spreadsheet that has opened a file with the wrong delimiter saves each line as one cell."""
+    lines = [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip(",;\t ")]
+    return sum(map(bool, map(_QUOTED_LINE.match, lines))) > 0.8 * len(lines)
+
+
+def check_ages(start: list[list[str]], source: str) -> None:
     """Refuse a table of far too many ages from its first lines, before the rest is parsed."""
-    for row in start[:10]:
+    for i, row in enumerate(start[:10]):
         for j in (j for j, cell in enumerate(row[:10]) if role_of(cell) == "age"):
             # Rows of another length have a delimiter inside quotes, and so have shifted.
             ages = {other[j] for other in start if len(other) == len(row)}
             if len(ages) > 2 * MAX_AGES and all(map(_is_figure, ages - {row[j]})):
-                raise MortlibError(f"{source} has more than {MAX_AGES:,} ages, which is the limit.")
+                raise too_many_ages(source)
+            # With no column of labels and no line of titles, nothing can part the populations.
+            body = start[i + 1 : i + 2 + 2 * MAX_AGES]
+            bare = sum(not quantity_of(cell) or bool(role_of(cell)) for cell in row) == 1
+            figures = (len(cells) == len(row) and all(map(_is_figure, cells)) for cells in body)
+            if bare and len(body) > 2 * MAX_AGES and all(figures):
+                raise too_many_ages(source)
+
+
+def too_many_ages(source: object) -> MortlibError:
+    return MortlibError(
+        f"{source} has more than {MAX_AGES:,} ages for one population, which is the limit. If it "
+        "holds several, give it a column that tells them apart."
+    )
 
 
 def _is_figure(field: str) -> bool:
@@ -111,7 +133,7 @@ def _score(rows: list[list[str]]) -> float:
 def _delimited(text: str, delimiter: str, source: str) -> list[list[Cell]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        return [list(row) for row in reader]
+        return list(reader)  # type: ignore[arg-type]
     except csv.Error as error:
         raise MortlibError(
             f"{source}, row {reader.line_num}: {error}. Look for a quotation mark left open."
@@ -125,6 +147,8 @@ def _aligned(text: str, sample: list[str]) -> list[list[Cell]]:
     phrases = [_PHRASE.findall(line) for line in figures]
     wide = sum(len(row) > 1 and all(_is_cell(cell) for cell in row) for row in phrases)
     field = _PHRASE if wide > 0.9 * len(figures) else _WORD
+    if not figures:
+        return [[line] for line in text.split("\n")]
     count = Counter(len(field.findall(line)) for line in figures).most_common(1)[0][0]
     model = [line for line in figures if len(field.findall(line)) == count][-1]
     spans = [match.span() for match in field.finditer(model.expandtabs())]
@@ -132,6 +156,8 @@ def _aligned(text: str, sample: list[str]) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     for line in text.split("\n"):
         cells = field.findall(line)
+        if not rows and len(cells) == count - 1 and line[:1] == model[:1] == '"':
+            cells.insert(0, "")  # R writes no heading over its row names.
         if len(cells) != count:
             cells = line.split()
         if len(cells) != count and not (len(cells) > count and all(map(_is_figure, cells))):

@@ -9,7 +9,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from ._numbers import Cell, shown
+from ._numbers import FOOTNOTE, Cell, shown
 
 MAX_AGES = 1000
 Year = int | str
@@ -29,16 +29,22 @@ def fold(cell: Cell) -> str:
     return " ".join(re.findall(r"[^\W_]+", _unaccented(shown(cell)).casefold()))
 
 
+def _parted(text: str) -> str:
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+
+
 # Quantities. The first match wins, so the more specific phrases come first. Besides the columns
-# of a life table there are kinds whose meaning depends on their neighbours: see `_results`.
+# of a life table there are kinds whose meaning depends on their neighbours: see `_plan`.
 _DYING = r"(death|dying|die\b|mortal|zgon|smierc|deces|deceder|mourir)"
 _PHRASES = {
     "other": r"margin|standard (error|dev)|\b(se|sd|ci|std|stderr|log|ln|flags?)\b|confidence"
     r"|\b(lower|upper)\b|variance|expected( deaths|$)|erwartete|attendus|oczekiwan\w+ (licz|zgon)"
-    r"|curtate|healthy|improvement|amounts?\b|^1 q ?x$|projection probab|standardi[sz]ed",
+    r"|curtate|healthy|improvement|amounts?\b|^1 q ?x$|projection probab|standardi[sz]ed"
+    r"|cumul\w* (\w+ )?(prob|hazard|risk)",
+    "Sx": r"survival (ratio|function|curve)|^s ?x$",
     "ex": r"life ?e?xp|expecta(ncy|tion)|trwanie zycia|dlugosc zycia|lebenserwartung|esperance",
-    "qx": rf"(probab|prawdopodob|risk of|risque de).*{_DYING}|{_DYING}\w* probab|probdeath"
-    r"|proportion dying|sterbe ?wahrsch|quotient",
+    "qx": rf"(probab|\bprob\b|^pr? |prawdopodob|risk of|risque de).*{_DYING}"
+    rf"|{_DYING}\w* prob|probdeath|proportion dying|sterbe ?wahrsch|quotient",
     "px": r"probab.*surv|surviv\w* (probab|rat)|probsurv|prawdopodob.*zycia|lebens ?wahrsch",
     "mx": r"death ?rates?|central.*rate|(wspolczynnik|natezenie)\w* (zgon|umier)|sterbe(rate|ziff)"
     r"|taux (\w+ )?de (mortalite|deces)|age specific mortality",
@@ -49,7 +55,8 @@ _PHRASES = {
     "Lx": r"years lived|^pylived|stationary|stacjonarn|(durch|ver)lebte|station(are|naire)|vecues",
     "initial": r"initial.*(expos|risk)|expos\w+ initial",
     "exposure": r"expos(ure|ed|ition)|ekspozycj|narazon|at risk|\betr\b|risiko|^e ?(c ?x|x ?c)$",
-    "years": r"(person|life) ?years|\bpyrs?\b|osobolat|personenjahre|personnes? annees",
+    "years": r"(person|life) ?(years|months|days)|\bpyrs?\b|osobolat|personenjahre"
+    r"|personnes? annees",
     "lx": r"surviv(ors?|ing|ants?)|\bsurvie\b|(number|left) (alive|living)|number of lives"
     r"|dozywaj|(ub|ueb)erlebende",
     "dx": r"number.* dying",
@@ -82,8 +89,8 @@ def symbol_of(text: str, short: bool = False) -> str | None:
 @_remember
 def phrase_of(text: str) -> str | None:
     """The quantity that a label names in words."""
-    # Narrow columns break words with hyphens.
-    forms = fold(text), fold(re.sub(r"(?<=\w)- ?(?=\w)", "", text))
+    # Narrow columns break words with hyphens, and programs join them as in PopMale.
+    forms = fold(text), fold(re.sub(r"(?<=\w)- ?(?=\w)", "", text)), _parted(text)
     name = next((n for n, words in _QUANTITIES.items() if any(map(words.search, forms))), None)
     per_head = name == "deaths" and unit_of(text) and not in_thousands(text)
     return "rate" if per_head and not re.search("born|birth", forms[0]) else name
@@ -101,12 +108,14 @@ _AGE_WORDS = (
     r"(exact|attained|completed?|single|in|of|at|years?|last|nearest|next|birthday|group|grp|band"
     r"|class|interval|range|x|start|from|label|labels|codes?|n|to|1|y|lat|latach|w|grupa|grupy"
     r"|ukonczony|vollendetes|genaues|jahr(?:en?)?|am|geburtstag|d|en|annees?|ans|revolus?|atteint"
-    r"|groupe|classe|tranche"
+    r"|groupe|classe|tranche|od|von|de|min|lo|low|begin"
     r"|alb|anb|members?|pensioners?|insured|s|the|current)"
 )
+_END = r"(to|end|max|hi|high|upper|until|do|bis|a|fin)"
 _ROLES = {
+    "end": rf"{_AGE} ?{_END}|{_END} ?{_AGE}|to|end|until|do|bis|x [n1]",
     "age": rf"({_AGE_WORDS} )*{_AGE}( ({_AGE}|{_AGE_WORDS}))*"
-    r"|x|age at death|agegr\w+|agestart|row column",
+    r"|x|age at death|age(gr\w+|start|from|min)|from|od|von|row column",
     "sex": r"(sex|gender|plec|geschlecht|sexe)\b(?! ratio).*",
     "year": r"((calendar|reference|ref|time|data) )?(years?|yr|period|time|date|rok|lata|okres"
     r"|jahre?|zeit|zeitraum|kalenderjahr|annees?|periode)( (year|of death|labels|s))?",
@@ -135,7 +144,7 @@ def role_of(cell: Cell) -> str | None:
     return None if one_sex else role
 
 
-_MALE = re.compile(r"\b(males?|men|man|mezcz\w*|ma(e)?nn(er|lich\w*)|hommes?|masculin)\b")
+_MALE = re.compile(r"\b(males?|men|man|mezcz\w*|ma(e)?nn(er|lich\w*)?|hommes?|masculin)\b")
 _FEMALE = re.compile(r"\b(females?|wom[ae]n|kobiet\w*|frau(en)?|weiblich\w*|femmes?|feminin)\b")
 _BOTH = re.compile(r"both sexes|total population|unisex|ob\w+ plci|beide geschl|deux sexes")
 _TOTAL = re.compile(
@@ -148,7 +157,7 @@ SEX_LETTERS |= {"fmle": "female"} | dict.fromkeys("tb", "total")
 @_remember
 def sex_of(cell: Cell, title: bool = False) -> str | None:
     """The sex that a label names. In a title, a bare "total" may be about anything."""
-    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", shown(cell)))
+    text = _parted(shown(cell))
     male, female = _MALE.search(text), _FEMALE.search(text)
     if male and female:
         return None if title else "total"
@@ -189,12 +198,14 @@ def comparable(year: object) -> str:
 
 
 _PER = re.compile(
-    r"(?:\b(?:per|pour|pro|je|auf|na|in|w|x|times)|^) ?1(0{2,6}|0{0,2}(?: 000){1,2})(?! ?\d)"
+    r"(?:\b(?:per|p|pour|pro|je|auf|na|in|w|x|times|[qm]x)|^)"
+    r" ?1(0{2,6}|0{0,2}(?: 000){1,2})(?! ?[\dk])"
 )
 _UNIT_WORDS = {
-    r"%|\b(per ?cent|pct|procent\w*|prozent|pour ?cent)\b": 100,
-    r"‰|\b((per|pro|pour) ?mill?\w*|per thousand)\b(?<!million)": 1000,
-    r"per hundred thousand": 100_000,
+    r"%|\b(per ?cent|pct|procent\w*|prozent|pour ?cent|v h)\b": 100,
+    r"‰|\b((per|pro|pour) ?mill?\w*|per thousand|o oo|v t)\b(?<!million)": 1000,
+    r"\b(bps?|basis points)\b": 10_000,
+    r"per (hundred thousand|100 ?k)": 100_000,
     r"per million": 1_000_000,
 }
 
@@ -202,8 +213,9 @@ _UNIT_WORDS = {
 @_remember
 def unit_of(text: str) -> float | None:
     """The number of lives to which a label says that its rates refer."""
-    text = text[:_LONGEST_LABEL]
-    text = re.sub(r"10(?:\^(\d)|([²³⁴⁵⁶]))", _power_of_ten, text).replace("0/00", "‰")
+    # "90% of the standard table" gives no unit, though "qx 2009 %" does.
+    text = re.sub(r"(?<![\d,.])\d{1,3}([.,]\d+)? ?%", "", text[:_LONGEST_LABEL])
+    text = re.sub(r"10(?:[\^\[]([0-6])|([²³⁴⁵⁶]))", _power_of_ten, text).replace("0/00", "‰")
     words = fold(text) + "".join(sign for sign in "%‰" if sign in text)
     per = _PER.search(re.sub(r"^.*[×*]|^.*\((?=1)", "", text.lower()).replace(",", " "))
     if per := _PER.search(words) or per:
@@ -213,6 +225,13 @@ def unit_of(text: str) -> float | None:
 
 def _power_of_ten(match: re.Match[str]) -> str:
     return f"{10 ** int(fold(match[1] or match[2]))} "
+
+
+def parts_of_year(text: str) -> float:
+    """How many of the units of time that a heading names make a year."""
+    units = {r"months|monate|\bmois\b|miesiac": 12, r"days|tage\b|\bjours\b|\bdni\b": 365.25}
+    text = re.sub(r"(\d+|twelve) \w+", "", fold(text))  # "12 months to June" is a period.
+    return next((n for unit, n in units.items() if re.search(unit, text)), 1)
 
 
 def in_thousands(text: str) -> bool:
@@ -230,10 +249,14 @@ _YEARS = re.compile(
     r"\b(years?|yrs?|old|aged?|of|jahr(?:en?)?|lata?|rok|roku|ans?|from|de|von|od)\b"
     r"|\by ?(?=[\dlg])|(?<=\d)y\b"
 )
-_FOOTNOTE = re.compile(r"(?<=.)(\*+|[¹²³⁴]\)?| \(?\w\)|\(\w\)|\[[\w ]+\])$")
+_FOOTNOTE = re.compile(rf"(?<=.)({FOOTNOTE}|\[[\w ]+\])$")
 _N = r"(\d{1,3}(?:\.\d+)?)"
 _MORE = r"(?:over|older|above|up|more|plus|mehr|ae?lter|daruber|wiecej|powyzej|starsi|\+)"
-_OPEN = re.compile(rf"{_N} ?(?:(?:and|or|und|oder|et|ou|i|lub|u\.|&) ?)?{_MORE}")
+_OPEN = re.compile(
+    rf"\[?{_N}(?:-\d+)? ?(?:(?:and|or|und|oder|et|ou|i|lub|u\.|&) ?)?"
+    rf"(?:{_MORE}|-|\.\.\.?|[-,] ?(?:inf|∞|ω)[)\]]?)"
+)
+_OVER = re.compile(r"(?:>|over|above|ue?ber|powyzej|ponad|plus de) ?(\d{1,3})\b")
 _FROM = re.compile(rf"(?:>=|≥|ge|ab) ?{_N}")
 _UNDER = re.compile(rf"(?:<|lt|under|less than|below|unter|ponizej|moins(?: d')?) ?{_N}")
 _RANGE = re.compile(rf"\[?{_N} ?(?:-+|to|bis|a|do|,(?=.*\))) ?(?:unter |under |< ?)?{_N}\)?")
@@ -245,7 +268,8 @@ def age_of(cell: Cell) -> Age | None:
         return Age(cell) if 0 <= cell < MAX_AGES else None
     if len(cell) > 40:
         return None
-    text = _unaccented(_FOOTNOTE.sub("", cell)).lower().replace("_", " ")
+    text = _unaccented(_FOOTNOTE.sub("", cell)).lower()
+    text = re.sub(r"(?<=\d)_(?=\d)", "-", text).replace("_", " ")
     text = " ".join(_YEARS.sub(" ", text).split())
     if re.fullmatch(_N, text):
         return Age(float(text))
@@ -256,6 +280,26 @@ def age_of(cell: Cell) -> Age | None:
     if (match := _RANGE.fullmatch(text)) and float(match[1]) <= float(match[2]):
         return Age(float(match[1]), float(match[2]))
     return None
+
+
+def age_exceeded(cell: Cell) -> float | None:
+    """The age in "over 85", which some use for 85+ and some for 86+."""
+    match = _OVER.match(_unaccented(shown(cell)).lower())
+    return float(match[1]) if match else None
+
+
+_MONTHS = {1: "jan|sty", 4: "apr|kwi|avr", 5: "ma[yij]", 9: "sep|wrz", 10: "o[ck]t|paz"}
+
+
+def group_in_date(cell: Cell) -> Age | None:
+    """The group 1-4, 5-9 or 10-14 behind the date that a spreadsheet has made of it."""
+    text = fold(cell) if isinstance(cell, str) else ""
+    for month, names in _MONTHS.items():
+        text = re.sub(rf"\b({names})[a-z]*", str(month), text)
+    if not re.fullmatch(r"\d{1,4}( \d{1,4}){1,2}( 00)*", text):
+        return None
+    parts = {int(part) % 2000 for part in text.split()}
+    return next((Age(a, b) for a, b in ((10, 14), (5, 9), (1, 4)) if {a, b} <= parts), None)
 
 
 def is_total(cell: Cell) -> bool:

@@ -3,10 +3,10 @@
 import re
 from xml.etree.ElementTree import Element, ParseError
 
-from defusedxml import DefusedXmlException, ElementTree
+from defusedxml import ElementTree
 
 from ..errors import MortlibError
-from ._grid import Grid
+from ._grid import Grid, check_entities
 from ._numbers import Cell
 
 ULTIMATE = "This is a select table: its ultimate rates were read, and its select rates left out."
@@ -20,6 +20,19 @@ def check_content(kind: str, source: str) -> None:
         raise MortlibError(f"{source} is not a life table: its content type is {kind!r}.")
 
 
+def scaled_heading(factor: str, source: str) -> str:
+    """A heading for rates under a scaling factor: a power of ten, or that number of lives."""
+    factor = factor.strip().removesuffix(".0")
+    if factor in ("", "0", "1"):
+        return "qx"
+    if not re.fullmatch("[2-6]|10{2,6}", factor):
+        raise MortlibError(
+            f"{source} has the scaling factor {factor[:20]!r}, whose meaning is unclear. Copy the "
+            "rates into a CSV file and set the unit option."
+        )
+    return f"qx per 10^{factor}" if len(factor) == 1 else f"qx per {factor}"
+
+
 def grids(text: str, source: str) -> list[Grid]:
     root = _parse(text, source)
     check_content(root.findtext(".//{*}ContentType", ""), source)
@@ -30,12 +43,8 @@ def grids(text: str, source: str) -> list[Grid]:
         select = select or "duration" in axes
         if "duration" in axes or len(axes) > 2:
             continue
-        if table.findtext(".//{*}ScalingFactor", "").strip() not in ("", "0", "1"):
-            raise MortlibError(
-                f"{source} has a scaling factor, which is not supported. Copy the rates into a "
-                "CSV file and set the unit option."
-            )
-        rows: list[list[Cell]] = [[*(axes or ["age"]), "qx"]]
+        heading = scaled_heading(table.findtext(".//{*}ScalingFactor", ""), source)
+        rows: list[list[Cell]] = [[*(axes or ["age"]), heading]]
         for axis in table.iterfind("{*}Values/{*}Axis"):
             outer = [axis.get("t", "")] if len(axes) == 2 else []
             rows += [[*outer, y.get("t", ""), y.text or ""] for y in axis.iterfind(".//{*}Y")]
@@ -49,14 +58,8 @@ def grids(text: str, source: str) -> list[Grid]:
 
 
 def _parse(text: str, source: str) -> Element:
-    if not re.search(r"<(\w+:)?XTbML", text):
-        raise MortlibError(f"{source} is XML or HTML, but not XTbML. Save it as xlsx or CSV.")
+    check_entities(source, "<!DOCTYPE" in text)
     try:
         return ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
-    except DefusedXmlException:
-        raise MortlibError(
-            f"{source} declares a document type or entities, which are never expanded. "
-            "Remove the DOCTYPE."
-        ) from None
     except ParseError as error:
         raise MortlibError(f"{source} is not well-formed XML: {error}.") from None

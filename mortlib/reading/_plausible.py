@@ -1,0 +1,42 @@
+"""Whether rates are of a size that people have. A wrong unit puts them a hundredfold out."""
+
+import math
+from collections.abc import Sequence
+from statistics import median
+
+# Present-day tables lie between a fifth of the yardstick and five times it. The worst years of the
+# eighteenth century reach some fifty times at young ages.
+_LOWEST, _HIGHEST = 0.04, 60
+_ADULT_AGES = 20, 100
+_FEWEST_ROWS = 8
+_FEWEST_DEATHS = 50
+
+
+def _yardstick(age: float) -> float:
+    """A rough Makeham hazard for adults in a rich country."""
+    return 3e-4 + 3e-5 * math.exp(0.095 * age)
+
+
+def level_of_rates(ages: Sequence[float], rates: Sequence[float], spans: bool) -> float:
+    """Rates as a multiple of the yardstick. With `spans`, each is for its whole age group."""
+    ratios = [
+        rate / (end - age if spans else 1) / _yardstick((age + end) / 2)
+        for age, end, rate in zip(ages, ages[1:], rates, strict=False)
+        if _ADULT_AGES[0] <= age < _ADULT_AGES[1] and rate > 0 and end < 2 * _ADULT_AGES[1]
+    ]
+    # A short table that looks too high is more likely an exercise than a mistake.
+    return min(median(ratios), math.inf if len(ratios) >= _FEWEST_ROWS else 1) if ratios else 1
+
+
+def level_of_counts(
+    ages: Sequence[float], deaths: Sequence[float], exposure: Sequence[float]
+) -> float:
+    adult = [i for i, age in enumerate(ages) if _ADULT_AGES[0] <= age < _ADULT_AGES[1]]
+    actual = sum(deaths[i] for i in adult)
+    expected = sum(exposure[i] * _yardstick(ages[i]) for i in adult)
+    enough = len(adult) >= _FEWEST_ROWS and max(actual, expected) >= _FEWEST_DEATHS
+    return actual / expected if enough and expected else 1
+
+
+def verdict(level: float) -> str | None:
+    return "low" if level < _LOWEST else "high" if level > _HIGHEST else None
