@@ -110,7 +110,7 @@ def test_published_mixtures(parts, weights, rounded, printed):
 
 @pytest.mark.parametrize(
     ("size", "best", "df", "critical"),
-    [(2, 317.90, 94, 117.63), (3, 109.06, 91, 114.27), (4, 17.39, 88, 110.90)],
+    [(2, 317.90, 94, 117.63), (3, 109.06, 91, 114.27), (4, 7.63, 88, 110.90)],
 )
 def test_best_known_without_infants(size, best, df, critical):
     fit = ml.fit_mixture(DEATHS, EDGES, FAMILIES[:size])
@@ -123,7 +123,7 @@ def test_best_known_without_infants(size, best, df, critical):
     assert not fit.notes
 
 
-@pytest.mark.parametrize(("size", "best"), [(2, 477.90), (3, 280.78), (4, 22.14)])
+@pytest.mark.parametrize(("size", "best"), [(2, 477.90), (3, 280.78), (4, 7.79)])
 def test_best_known_on_the_whole_table(size, best):
     fit = ml.fit_mixture(POLAND, components=FAMILIES[:size])
     counts, edges = np.append(POLAND.dx[:-1], 385), np.append(EDGES, np.inf)

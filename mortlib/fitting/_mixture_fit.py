@@ -139,6 +139,8 @@ class MixtureFit(Result):
                 f"The mixture keeps {alive:.2%} of lives alive at age {old:g}, where the classes "
                 "say nothing. Do not take a life expectancy from it."
             )
+        if self.law.age:
+            notes.append(f"The weights are shares of those alive at age {self.law.age:g}.")
         if self._beyond > 0.01 * self.n:
             notes.append(
                 f"The mixture puts {self._beyond / self.n:.1%} of deaths after the last edge, "
