@@ -13,6 +13,8 @@ parts:
       - file: chapters/gompertz
       - file: chapters/three-point
       - file: chapters/fitting-laws
+      - file: chapters/segments
+      - file: chapters/mixtures
   - caption: Graduation
     numbered: true
     chapters:
@@ -27,6 +29,7 @@ parts:
       - file: chapters/through-time
   - caption: Appendices
     chapters:
+      - file: chapters/replication
       - file: chapters/notation
       - file: chapters/law-catalogue
       - file: chapters/api
