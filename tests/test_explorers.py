@@ -1,6 +1,7 @@
 """Explorers: published in Chromium with no kernel, and live against a real one."""
 
 import itertools
+import json
 import math
 import subprocess
 import sys
@@ -209,11 +210,12 @@ def test_a_real_kernel_answers_a_slider_with_new_curves(tmp_path, monkeypatch):
         # What a browser sends when the slider is dragged.
         move = {"comm_id": slider, "data": {"method": "update", "state": {"index": 1}}}
         client.shell_channel.send(client.session.msg("comm_msg", move))
-        update = None
-        while not update:
+        update = ""
+        while not update.startswith('{"data"'):
             content = client.get_iopub_msg(timeout=60)["content"]
-            update = content.get("data", {}).get("state", {}).get("_py2js_update")
-        assert update["style_data"]["y"] == [pytest.approx([1e-4, 1e-4 * math.exp(5)])]
+            update = str(content.get("data", {}).get("state", {}).get("value"))
+        (curve,) = json.loads(update)["data"]
+        assert curve["y"] == pytest.approx([1e-4, 1e-4 * math.exp(5)])
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)

@@ -50,9 +50,9 @@ class ChartView:
     """A FigureWidget and its read-outs, redrawn in place."""
 
     def __init__(self) -> None:
-        from plotly.graph_objects import FigureWidget
+        from ._figure import LiveFigure
 
-        self.figure = FigureWidget(layout={"template": TEMPLATE, "height": 420})
+        self.figure = LiveFigure(layout={"template": TEMPLATE, "height": 420})
         self.caption = widgets.HTML()
         self.widget = widgets.VBox([self.figure, self.caption])
         self._shape: object = None
@@ -62,6 +62,7 @@ class ChartView:
         self.caption.value = _caption(chart, message)
         if chart is None:
             self.figure.data, self._shape = (), None
+            self.figure.send_figure()
             return
         spec = figure_spec(chart, ranges)
         for trace in spec["data"]:
@@ -79,6 +80,7 @@ class ChartView:
             for drawn, trace in zip(self.figure.data, spec["data"], strict=True):
                 drawn.update({key: value for key, value in trace.items() if key != "type"})
             self.figure.update_layout(layout)
+        self.figure.send_figure()
 
 
 def _listed(values: Any) -> list[Any]:
