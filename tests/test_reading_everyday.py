@@ -130,6 +130,9 @@ def test_exposure_in_other_units_of_time(read, heading, factor):
         ([["age", "qx (%)"], *QX[50:70]], "qx is too low for people"),
         ([["age", "deaths", "exposure"], *([a, d, 365 * e] for a, d, e in COUNTS)], "too low"),
         ([["age", "qx"], *QX[20::5]], "dying within 5 year"),
+        ([["", "qx"], *([age + 1, q] for age, q in QX)], "not row numbers"),
+        ([["age", "Number of lives", "Deaths"], [70, 900, 20], [71, 700, 18]], "not the fall"),
+        ([["age", "deaths", "exposure"], [70, 980, 40_000], [71, 1.02, 39_000]], "hundredfold"),
         ([["age", "5qx"], *QX], "If it is for 5"),
         ([["Age nearest birthday", "deaths", "exposure"], *COUNTS], "half a year"),
         ([["age", "deaths", "exposure"], *COUNTS, [96, 9000, 30_000]], r"write it as 96\+"),
@@ -269,3 +272,35 @@ def test_small_files_that_would_grow(read, tmp_path):
         archive.writestr("xl/sheet.xml", '<!DOCTYPE x [<!ENTITY a "b">]>')
     with pytest.raises(ml.MortlibError, match="never expanded"):
         ml.read(tmp_path / "entity.xlsx")
+
+
+@pytest.mark.parametrize("form", ["Age {}", "age_{}", "{}.....", "{}-{} . . . .", "[{}, {})"])
+def test_age_labels(read, form):
+    assert_holds(read([["age", "qx"], *([form.format(a, a + 1), q] for a, q in QX)]), MALE, "qx")
+
+
+def test_an_age_of_several_words_between_spaces(read):
+    lines = "Age Deaths Exposure\n" + "".join(f"{a} {d} {e}\n" for a, d, e in COUNTS)
+    frame = read(lines + "96 and over 141 275").to_frame()
+    assert frame[["age", "deaths", "width"]].values[-1].tolist() == [96, 141, math.inf]
+    with pytest.raises(ml.MortlibError, match=r"row 43.*'96 y mas'"):
+        read(lines + "96 y mas 141 275")
+
+
+def test_each_panel_has_its_own_unit(read):
+    cells = [["age", "1000 qx", "age", "qx"], *beside(times(1000, QX[:50]), QX[50:100])]
+    assert read(cells).qx == pytest.approx(MALE["qx"][:100], rel=1e-12)
+
+
+def test_a_cohorts_numbers_at_risk_are_initial_exposure(read):
+    result = read([["age", "Number at risk", "Deaths"], *rows(MALE, "lx dx")])
+    assert result.exposure[80] == MALE["lx"][80] - MALE["dx"][80] / 2
+
+
+def test_single_precision_raises_no_alarm():
+    assert_holds(ml.read(pd.DataFrame({"age": SINGLE, **MALE}, dtype="float32")), MALE, "qx ex")
+
+
+def test_angle_brackets_that_are_no_tags(read):
+    assert_holds(read([["<Table 1>"], ["age", "qx"], *QX]), MALE, "qx")
+    assert read("<table><![x]><tr><td>age<td>qx<tr><td>0<td>0.1<tr><td>1<td>1").qx[0] == 0.1

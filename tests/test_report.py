@@ -232,6 +232,12 @@ def test_a_tiny_scheme_is_flagged_and_shows_no_stray_warning():
     assert "implausible" not in page.split("</main>")[0]
 
 
+@pytest.mark.parametrize(("exposure", "doubted"), [(50, True), (5000, False)])
+def test_a_ranking_on_few_deaths_is_doubted(exposure, doubted):
+    page = report_html(simulated(range(55, 90), exposure), laws=["gompertz", "makeham"])
+    assert ("the ranking owes much to chance" in words(page, "findings")) == doubted
+
+
 def test_sections_without_support_give_their_reason():
     page = report_html(ml.Experience(range(30, 40), [0] * 10, [10] * 10))
     for section in ("curves", "laws", "graduation", "life_table"):

@@ -51,7 +51,7 @@ def test_a_report_works_offline(page, tmp_path, name):
 
 def test_a_users_text_stays_text(page, tmp_path):
     text = '</script><img src=x> "R&D" {{ 1 + 1 }} $5'
-    frame = ml.datasets.denmark().to_frame()[["age", "deaths", "exposure"]].assign(region=text)
+    frame = ml.datasets.denmark().to_frame().assign(region=text)
     source = tmp_path / "a&amp;b.csv"
     frame.to_csv(source, index=False)
     report = ml.report(source, tmp_path / "r.html", title=text, where={"region": text})

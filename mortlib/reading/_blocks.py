@@ -31,6 +31,7 @@ class Block:
     age_columns: list[int]
     sections: list[Section]
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
 
 def find_blocks(grid: Grid, hints: Hints) -> list[Block]:
@@ -101,7 +102,8 @@ def _open_block(
     grid: Grid, above: list[list[Cell]], rows: list[int], hints: Hints, first: bool
 ) -> Block | None:
     """Start a block if the text above these rows holds headings for them."""
-    notes = []
+    notes: list[str] = []
+    doubts: list[str] = []
     for anchor in reversed(range(len(above))):
         headed = [j for j, cell in enumerate(above[anchor]) if hints.role(cell) == "age"]
         if ages := [j for j in headed if _has_ages(grid, rows, j)]:
@@ -116,9 +118,13 @@ def _open_block(
         if not ages:
             return None
         if not certain:
-            notes.append(f"The ages were taken to start at {grid.place(rows[0], ages[0])}.")
+            counts_rows = grid.cell(rows[0], ages[0]) == 1
+            (doubts if counts_rows else notes).append(
+                f"The ages were taken to start at {grid.place(rows[0], ages[0])}."
+                + " Check that these are not row numbers." * counts_rows
+            )
     headings, titles = _divide(above, anchor, ages, hints)
-    return Block(grid, headings, ages, [Section(grid.titles + titles, rows)], notes)
+    return Block(grid, headings, ages, [Section(grid.titles + titles, rows)], notes, doubts)
 
 
 def _unheaded_ages(

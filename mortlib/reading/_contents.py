@@ -15,7 +15,7 @@ from ._options import Hints
 from ._plan import exposure_in, plan
 from ._population import Population, choices, select
 from ._results import Builder
-from ._words import phrase_of
+from ._words import phrase_of, role_of
 
 _NEEDED = (
     "A column of ages is needed, with qx, lx, dx or mx, or with deaths and exposure. Name "
@@ -70,7 +70,7 @@ def no_table(grids: list[Grid], parts: Mapping[Population, Part]) -> MortlibErro
     rows = [[shown(c)[:30] for c in row if c != ""] for grid in grids for row in grid.rows[:30]]
     first = next((row for row in rows if len(row) > 1), None)
     start = f" It starts: {', '.join(first[:8])}." if first else ""
-    if grids[0].first_row < 0:
+    if grids[0].first_row < 0 and "age" not in map(role_of, first or []):
         start += " If the index holds the ages, name it: frame.rename_axis('age')."
     return MortlibError(f"{source} is not a life table that can be recognised.{start} {_NEEDED}")
 

@@ -156,6 +156,7 @@ def gather(grid: Grid, blocks: list[Block], hints: Hints) -> dict[Population, Pa
                 for part in _parts(grid, panel, section.rows, context, hints):
                     part.caption = section.titles[-2:] + part.caption
                     part.notes += block.notes
+                    part.doubts += block.doubts
                     rivals = found[part.key]
                     if not (rivals and rivals[-1].absorb(part)):
                         rivals.append(part)

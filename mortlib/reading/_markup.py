@@ -77,6 +77,10 @@ class _Tables(HTMLParser):
         if self.text is not None and not self.unseen:
             self.text.append(data)
 
+    def parse_marked_section(self, i: int, report: bool = True) -> int:
+        # Some versions of the base class fail an assertion on "<![" with an unknown keyword.
+        return self.rawdata.find(">", i) + 1 or len(self.rawdata)
+
     def close(self) -> None:
         super().close()
         self._finish()

@@ -9,7 +9,7 @@ from decimal import Decimal
 Cell = str | float
 """A number, or text with its spaces tidied. An empty cell is the empty string."""
 
-FOOTNOTE = r" ?[*†‡]+| ?⁽?[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜ]+[)⁾]?| ?\(\w{1,2}\)| \w\)| ?\[(?:[Nn]ote )?\w{1,2}\]"
+FOOTNOTE = r" ?[*†‡]+| ?⁽?[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜ]+[)⁾]?| ?\(\w{1,2}\)|(?<!,) \w\)| ?\[(?:[Nn]ote )?\w{1,2}\]"
 _FLAGS = rf"(?:{FOOTNOTE}| [bdefpru]{{1,3}})?"
 _SHAPE = re.compile(rf"([-+−]?[.,]?\d[\d.,'’ ]*?)([eE][-+−]?\d{{1,3}})? ?([%‰])?{_FLAGS}", re.A)
 _PLAIN = re.compile(r"\d{1,15}(?:\.\d+)?", re.A)

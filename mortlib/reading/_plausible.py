@@ -38,5 +38,18 @@ def level_of_counts(
     return actual / expected if enough and expected else 1
 
 
+def cliff(
+    ages: Sequence[float], deaths: Sequence[float], exposure: Sequence[float]
+) -> float | None:
+    """An adult age whose rate is a sliver of its neighbour's, as when 1.234 stood for 1,234."""
+    for i in (i for i in range(1, len(ages)) if ages[i - 1] >= _ADULT_AGES[0]):
+        for high, low in ((i, i - 1), (i - 1, i)):
+            if deaths[high] >= _FEWEST_DEATHS and ages[i] < _ADULT_AGES[1]:
+                expected = deaths[high] / exposure[high] * exposure[low]
+                if expected >= _FEWEST_DEATHS and expected > 100 * deaths[low]:
+                    return ages[i]
+    return None
+
+
 def verdict(level: float) -> str | None:
     return "low" if level < _LOWEST else "high" if level > _HIGHEST else None

@@ -17,7 +17,7 @@ from ._columns import starts_at_radix
 from ._gathering import Part
 from ._numbers import Share, is_dash, is_gap, looks_numeric, scaled, shown
 from ._plan import by_age, exposure_in
-from ._plausible import level_of_counts, level_of_rates, verdict
+from ._plausible import cliff, level_of_counts, level_of_rates, verdict
 from ._words import in_thousands, parts_of_year, unit_of
 
 _RATES = ("qx", "mx", "px")
@@ -62,10 +62,14 @@ class Builder:
 
     def _numbers(self, name: str, column: list[Entry]) -> dict[float, float]:
         """The figures of a column by age, in plain units. Missing ones are left out."""
-        divisor, conversion = self._unit(name, column)
+        # A table that is continued under new headings may change its unit there.
+        headed: dict[str, list[Entry]] = {}
+        for entry in column:
+            headed.setdefault(entry.strip.label, []).append(entry)
+        units = {label: self._unit(name, own) for label, own in headed.items()}
         found = {}
         for entry in column:
-            cell = entry.cell
+            cell, (divisor, conversion) = entry.cell, units[entry.strip.label]
             if isinstance(cell, float):
                 plain = divisor == 1 or isinstance(cell, Share)
                 value = found[entry.age.start] = cell if plain else scaled(cell, divisor)
@@ -184,7 +188,10 @@ class Builder:
             columns["deaths"] = [m * e for m, e in zip(columns["mx"], exposure, strict=True)]
             self.notes.append("The deaths were recovered as death rate times exposure.")
         deaths = columns["deaths"]
-        if self.chosen["exposure"] == "initial":
+        # Numbers at risk that fall by just the deaths are a cohort's, counted at each birthday.
+        falls = [before - after for before, after in pairwise(exposure)]
+        cohort = sum(d > 0 and abs(f - d) <= d / 100 for f, d in zip(falls, deaths, strict=False))
+        if self.chosen["exposure"] == "initial" or cohort > max(0.7 * len(falls), 4):
             exposure = [e - d / 2 for e, d in zip(exposure, deaths, strict=True)]
             self.notes.append("Initial exposure was made central by taking off half the deaths.")
         elif self.chosen["exposure"] in ("population", "Nx", "Px"):
@@ -199,6 +206,11 @@ class Builder:
             self.doubts.append("There are more deaths than person-years. Check columns and units.")
         elif word := verdict(level_of_counts(ages, deaths, exposure)):
             self.doubts.append(f"The death rates are too {word} for people. Check the units.")
+        elif (jump := cliff(ages, deaths, exposure)) is not None:
+            self.doubts.append(
+                f"{places[jump].age_place}: the death rate changes over a hundredfold at age "
+                f"{jump:g}. Look for a thousands separator that was taken for a decimal mark."
+            )
         self._compare_rates(ages, deaths, exposure)
         return {"deaths": deaths, "exposure": exposure}
 
@@ -259,6 +271,11 @@ class Builder:
             self.notes.append(
                 "The file also has deaths and exposure. Name them with the columns option to read "
                 "those instead."
+            )
+        elif columns.keys() == {"lx"} and self.part.strips.keys() & {"deaths", "Dx"}:
+            self.doubts.append(
+                "The deaths are not the fall in the survivors lx, and were left out. If that "
+                "column counts people at risk, name it as exposure with the columns option."
             )
         places = {entry.age.start: entry for entry in cells.get("lx", [])}
         lx = columns.get("lx", [])

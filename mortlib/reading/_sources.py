@@ -64,7 +64,7 @@ def _file(path: Path, encoding: str | None) -> list[Grid]:
     text, notes = _text.decode(data, path.name, encoding)
     if not text.strip():
         raise MortlibError(f"{path.name} is empty.")
-    if re.match(r"\s*<[?!A-Za-z]", text):
+    if re.match(r"\s*<[?!A-Za-z]", text) and text.count("<") > 1:
         check_entities(path.name, "<!ENTITY" in text)
         markup = _xtbml if re.search(r"<(\w+:)?XTbML", text) else _markup
         grids: list[Grid] = markup.grids(text, path.name)
@@ -111,7 +111,7 @@ def _sheet(values: Sequence[Sequence[object]], source: str, name: str) -> Grid:
     if rows and len(values[0]) == 1 and any(rows):
         # A CSV file opened with the wrong delimiter has each whole line in the first column.
         lines = (" ".join(shown(row[0]).splitlines()) if row else "" for row in rows)
-        if (text := "\n".join(lines)).strip():
+        if re.search(r"\d[,;| \t]+[\d\"]", text := "\n".join(lines)):
             return replace(_text.split(text, source), sheet=name)
     return Grid(source, rows, sheet=name)
 
@@ -183,6 +183,11 @@ def _frame(frame: pd.DataFrame) -> Grid:
     if names or not frame.index.equals(pd.RangeIndex(len(frame))):
         frame = frame.rename_axis([name or "" for name in frame.index.names])
         frame = frame.reset_index(allow_duplicates=True)
+    # Single precision would show 0.1 as 0.10000000149, and so hide how the figures were rounded.
+    narrow = [j for j, kind in enumerate(frame.dtypes) if kind == "float32"]
+    frame = frame.copy() if narrow else frame
+    for j in narrow:
+        frame.isetitem(j, frame.iloc[:, j].to_numpy().astype(str).astype(float))
     levels = range(frame.columns.nlevels)
     header = [[_heading(name) for name in frame.columns.get_level_values(i)] for i in levels]
     body = [[_cell(value) for value in row] for row in frame.itertuples(index=False, name=None)]

@@ -28,6 +28,7 @@ _POLISH = (
 )
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_LINES = 300
+_SAMPLE_WIDTH = 5000
 _WORD = re.compile(r'"[^"]*"|\S+')
 _QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*+)"[,;\t]*$', re.M)
 _PHRASE = re.compile(r"\S+(?: \S+)*")
@@ -79,7 +80,7 @@ def split(text: str, source: str) -> Grid:
         text = text.replace(",", "\t")
     head = [line for line in text.lstrip()[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
     sample = head[:_SAMPLE_LINES]
-    scores = {mark: _score([line.split(mark) for line in sample]) for mark in "\t;|,"}
+    scores = {mark: _score([_fields(line, mark) for line in sample]) for mark in "\t;|,"}
     # Spaces also occur inside titles and numbers, so they must win clearly.
     scores[" "] = 0.7 * _score([line.split() for line in sample])
     delimiter = max(scores, key=lambda mark: scores[mark])
@@ -126,6 +127,10 @@ def _is_figure(field: str) -> bool:
     return looks_numeric(field) or age_of(field) is not None
 
 
+def _fields(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[:_SAMPLE_WIDTH]], delimiter=delimiter))
+
+
 def _score(rows: list[list[str]]) -> float:
     return sum(sum(map(_is_figure, row[:50])) >= 2 for row in rows)
 
@@ -159,7 +164,7 @@ def _aligned(text: str, sample: list[str]) -> list[list[Cell]]:
         if not rows and len(cells) == count - 1 and line[:1] == model[:1] == '"':
             cells.insert(0, "")  # R writes no heading over its row names.
         if len(cells) != count:
-            cells = line.split()
+            cells = _with_whole_age(line.split(), count)
         if len(cells) != count and not (len(cells) > count and all(map(_is_figure, cells))):
             cells = [""] * count if cells else []
             for match in _PHRASE.finditer(line.expandtabs()):
@@ -167,6 +172,19 @@ def _aligned(text: str, sample: list[str]) -> list[list[Cell]]:
                 cells[column] = f"{cells[column]} {match[0]}"
         rows.append([cell.strip('" ') for cell in cells])
     return rows
+
+
+def _with_whole_age(words: list[str], count: int) -> list[str]:
+    """Join up an age such as "99 and over", which has given its line too many words."""
+    size = len(words) - count + 1
+    if not 1 < size < 8 or not _is_figure(words[-1]) or all(map(_is_figure, words)):
+        return words
+    starts = [i for i in range(min(count, 10)) if age_of(" ".join(words[i : i + size]))]
+    if not starts and age_of(words[0]) and all(map(_is_figure, words[size:])):
+        starts = [0]  # Figures under an unreadable age must be reported, not taken for a footnote.
+    for i in starts[:1]:
+        return [*words[:i], " ".join(words[i : i + size]), *words[i + size :]]
+    return words
 
 
 def _is_cell(phrase: str) -> bool:

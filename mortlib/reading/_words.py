@@ -61,7 +61,7 @@ _PHRASES = {
     r"|dozywaj|(ub|ueb)erlebende",
     "dx": r"number.* dying",
     "deaths": r"death|\b(died|dead|deceased|deces|tote)\b|zgon|zmarl|gestorben|(sterbe|todes)fa",
-    "population": r"population|\bpop\b|ludnosc|populacj|bevoe?lkerung|bestand|effectif",
+    "population": r"^lives$|population|\bpop\b|ludnosc|populacj|bevoe?lkerung|bestand|effectif",
 }
 _QUANTITIES = {name: re.compile(pattern) for name, pattern in _PHRASES.items()}
 _SYMBOL = re.compile(
@@ -134,7 +134,7 @@ _ROLE_PATTERNS = {name: re.compile(pattern) for name, pattern in _ROLES.items()}
 @_remember
 def role_of(cell: Cell) -> str | None:
     """What a column of labels holds, by its heading."""
-    if isinstance(cell, float):
+    if isinstance(cell, float) or age_of(cell):
         return None
     forms = fold(cell), fold(re.sub(r"\(.*?\)|\[.*?\]|\\.*", "", cell[:_LONGEST_LABEL]))
     found = (name for form in forms for name, p in _ROLE_PATTERNS.items() if p.fullmatch(form))
@@ -254,7 +254,7 @@ _N = r"(\d{1,3}(?:\.\d+)?)"
 _MORE = r"(?:over|older|above|up|more|plus|mehr|ae?lter|daruber|wiecej|powyzej|starsi|\+)"
 _OPEN = re.compile(
     rf"\[?{_N}(?:-\d+)? ?(?:(?:and|or|und|oder|et|ou|i|lub|u\.|&) ?)?"
-    rf"(?:{_MORE}|-|\.\.\.?|[-,] ?(?:inf|∞|ω)[)\]]?)"
+    rf"(?:{_MORE}|-|\.\.|[-,] ?(?:inf|∞|ω)[)\]]?)"
 )
 _OVER = re.compile(r"(?:>|over|above|ue?ber|powyzej|ponad|plus de) ?(\d{1,3})\b")
 _FROM = re.compile(rf"(?:>=|≥|ge|ab) ?{_N}")
@@ -266,8 +266,9 @@ _RANGE = re.compile(rf"\[?{_N} ?(?:-+|to|bis|a|do|,(?=.*\))) ?(?:unter |under |<
 def age_of(cell: Cell) -> Age | None:
     if isinstance(cell, float):
         return Age(cell) if 0 <= cell < MAX_AGES else None
-    if len(cell) > 40:
+    if len(cell.rstrip(". …")) > 40:
         return None
+    cell = re.sub(r"(?: ?\.){3,}$|…+$", "", cell[:_LONGEST_LABEL])  # Dots that lead the eye.
     text = _unaccented(_FOOTNOTE.sub("", cell)).lower()
     text = re.sub(r"(?<=\d)_(?=\d)", "-", text).replace("_", " ")
     text = " ".join(_YEARS.sub(" ", text).split())

@@ -42,6 +42,8 @@ _ON_ERRORS = (
     "too narrow by about its square root."
 )
 
+_FEW_DEATHS = 5
+
 
 def default_ages(data: Data, laws: Sequence[type[Law]] | None) -> Ages | None:
     """Adult ages, or those that the chosen laws are made for; all ages if these are too few."""
@@ -102,6 +104,8 @@ def _finding(fits: Sequence[Fit]) -> str:
     poor = ""
     if best.dispersion is not None and best.df and _misfits(best):
         poor = "The data depart from it by more than chance explains."
+    elif best.aic is not None and len(fits) > 1 and best.expected.mean() < _FEW_DEATHS:
+        poor = "With so few deaths at each age, the ranking owes much to chance."
     return sentences([f"{said}.", poor]) + caution(best)
 
 
@@ -111,7 +115,8 @@ def caution(fit: Fit | MixtureFit) -> str:
 
 def _misfits(fit: Fit) -> bool:
     """Whether Pearson's chi-square rejects the law at 1%, where deaths are many enough to say."""
-    return bool(fit.expected.mean() >= 5 and chdtrc(fit.df, (fit.dispersion or 0) * fit.df) < 0.01)
+    enough = fit.expected.mean() >= _FEW_DEATHS
+    return bool(enough and chdtrc(fit.df, (fit.dispersion or 0) * fit.df) < 0.01)
 
 
 def _flags(fit: Fit | MixtureFit) -> str:
