@@ -304,3 +304,10 @@ def test_single_precision_raises_no_alarm():
 def test_angle_brackets_that_are_no_tags(read):
     assert_holds(read([["<Table 1>"], ["age", "qx"], *QX]), MALE, "qx")
     assert read("<table><![x]><tr><td>age<td>qx<tr><td>0<td>0.1<tr><td>1<td>1").qx[0] == 0.1
+
+
+def test_columns_by_number_need_no_headings(read):
+    cells = [["age", "Male"], *beside(QX, [row[1:] for row in rows(FEMALE, "qx")])]
+    with pytest.raises(ml.MortlibError, match="number the columns"):
+        read(cells)
+    assert_holds(read(cells, columns={"qx": 3}), FEMALE, "qx")

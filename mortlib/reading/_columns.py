@@ -85,7 +85,9 @@ def _describe(block: Block, hints: Hints) -> list[Column]:
         for i in section.rows
         if any(words.age_of(grid.cell(i, j)) for j in block.age_columns)
     ]
-    _check_row_lengths(block)
+    # Columns named by number need no headings, so long as no row differs from the rest.
+    if len(set(map(len, rows))) > 1 or not any(map(hints.placed, range(len(rows[0])))):
+        _check_row_lengths(block)
     cells: list[set[Cell]] = [set() for _ in range(max(map(len, rows + block.headings)))]
     for row in rows:
         for seen, cell in zip(cells, row, strict=False):
@@ -123,8 +125,9 @@ def _check_row_lengths(block: Block) -> None:
             if overflows and words.age_of(grid.cell(i, block.age_columns[0])):
                 raise MortlibError(
                     f"{grid.place(i, width)}: {shown(row[width])} stands beyond the last "
-                    "heading, so the row may have shifted. Look for a missing heading, or "
-                    "for a number that contains the delimiter and is not in quotes."
+                    "heading, so the row may have shifted. Look for a number that contains the "
+                    "delimiter and is not in quotes. If headings are missing, number the columns "
+                    "with the columns option."
                 )
 
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
-# Present-day tables lie between a fifth of the yardstick and five times it. The worst years of the
-# eighteenth century reach some fifty times at young ages.
+# Wide enough for historical and select tables, yet narrow enough to catch a stray percent.
 _LOWEST, _HIGHEST = 0.04, 60
 _ADULT_AGES = 20, 100
 _FEWEST_ROWS = 8
