@@ -100,6 +100,10 @@ def test_a_lecturer_makes_an_edition(mortlib, tmp_path, page):
     assert "There were 334 deaths." in page.inner_text("article")
     assert "mortlib is in site-packages." in page.inner_text("article")
     assert dead_controls(page) == []
+
+    mortlib("report", "course/data/poland_2009_males.csv", "-o", "report.html")
+    visit(page, (tmp_path / "report.html").as_uri())
+    assert "Life expectancy at birth is 71.53 years" in page.inner_text("body")
     assert page.problems == []
 
 

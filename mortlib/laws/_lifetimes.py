@@ -120,7 +120,7 @@ class Gamma(Law):
                 fraction = n * (self.shape - n) / (z + 2 * n + 1 - self.shape + fraction)
             tail = self._log_density(z) + np.log(z / (z + 1 - self.shape + fraction))
             result = np.where(far, tail, result)
-        return result
+        return np.asarray(result)
 
     def _hazard(self, x: Array) -> Array:
         z = x / self.scale
