@@ -72,7 +72,7 @@ def test_prose_has_its_numbers_citations_and_equation_numbers(written):
     assert "after [Żak and Example (2001)](works.ipynb)" in text
     assert "([Żak and Example, 2001](works.ipynb); [Made-up Office, 2002](works.ipynb))" in text
     assert "\\end{aligned}\n\\tag{1.1}\n$$" in text
-    assert "Read [(1.1)](#The-rule)" in text
+    assert "Read [(1.1)](#cell-id=doubling-law_1)" in text
     assert "   Type `{ref}` as it stands." in text
     assert "for the author" not in text
     assert not MYST.findall(text.replace("`{ref}`", ""))
@@ -81,13 +81,16 @@ def test_prose_has_its_numbers_citations_and_equation_numbers(written):
 
 def test_references_lead_to_other_notebooks(written):
     links = re.findall(r"\[(.*?)\]\((.*?)\)", prose(cells(written / "chapters/welcome.ipynb")))
-    assert links == [
-        ("Doubling", "doubling.ipynb"),
-        ("its rule", "doubling.ipynb#The-rule"),
-        ("(1.1)", "doubling.ipynb#The-rule"),
-        ("Exercise 1.1", "doubling.ipynb#Exercises"),
-        ("the list", "works.ipynb"),
+    assert [words for words, _ in links] == [
+        *("Doubling", "its rule", "(1.1)", "Exercise 1.1", "the list")
     ]
+    assert (links[0][1], links[4][1]) == ("doubling.ipynb", "works.ipynb")
+    chapter = cells(written / "chapters/doubling.ipynb")
+    targets = {f"doubling.ipynb#cell-id={cell.id}": cell.source for cell in chapter}
+    section, formula, exercise = (targets[address] for _, address in links[1:4])
+    assert section.startswith("## The rule")
+    assert formula.startswith("$$")
+    assert "Exercise 1.1" in exercise
 
 
 def test_a_solution_is_folded_text_that_running_cannot_reveal(written):
@@ -218,6 +221,7 @@ def test_every_real_chapter_converts_with_no_myst_left():
         text = prose(notebook.cells)
         assert not MYST.findall(re.sub(r"(?ms)^```\w+$.*?^```$", "", text)), page.name
         assert "not in this edition" not in text, page.name
+        assert set(re.findall(r"\(#cell-id=(.*?)\)", text)) <= {c.id for c in notebook.cells}
         for tag in "div", "details":
             assert text.count(f"<{tag}") == text.count(f"</{tag}>"), page.name
         source = page.read_text("utf-8")

@@ -14,6 +14,11 @@ from playwright.sync_api import expect
 from small_book import write_small_book
 
 PATIENCE = 180_000  # Milliseconds. Only a failure ever waits this long.
+#: Makes anywidget's two seconds for loading a widget's script run out at once.
+SLOW_COMPUTER = """
+    const timeout = AbortSignal.timeout.bind(AbortSignal);
+    AbortSignal.timeout = (limit) => timeout(limit === 2000 ? 1 : limit);
+"""
 
 
 @pytest.fixture(scope="module")
@@ -81,6 +86,7 @@ def test_the_token_is_required_whatever_the_users_settings(address):
 
 
 def test_a_chapter_reads_well_and_its_explorer_updates(page, address):
+    page.add_init_script(SLOW_COMPUTER)
     notebook = open_notebook(page, address, "chapters/doubling.ipynb")
     shows(notebook, "It takes 8 years and costs $5 or $6")
     notebook.locator("mjx-container[display] mjx-labels").wait_for(state="attached")
@@ -88,13 +94,12 @@ def test_a_chapter_reads_well_and_its_explorer_updates(page, address):
 
     run_all(page)
     shows(notebook, "Factor: 8")
-    notebook.locator(".scatterlayer .js-line").wait_for(state="attached")
     notebook.locator(".noUi-handle").press("ArrowRight")
     shows(notebook, "Factor: 16")
-    page.wait_for_function("document.querySelector('.js-plotly-plot')?.data[0]?.y[1] === 16")
+    page.wait_for_function("document.querySelector('.js-plotly-plot')?.data?.[0]?.y[1] === 16")
 
     assert "secret" not in notebook.inner_text()
-    notebook.get_by_text("Solution to Exercise 1.1").click()
+    notebook.locator("summary", has_text="Solution to Exercise 1.1").click()
     shows(notebook, "secret = 3 * years")
     notebook.get_by_role("link", name="Made-up Office, 2002").click()
     page.get_by_text("A made-up Paper").wait_for()
@@ -106,7 +111,6 @@ def test_the_workbench_takes_an_upload_and_shows_a_fit(page, address, home):
     run_all(page)
     bench = notebook.locator(".mortlib-workbench")
     shows(bench, "Law gompertz fitted to 1974")
-    bench.locator(".scatterlayer .point").first.wait_for()
 
     def upload(name, text):
         (home / name).write_text(text)

@@ -43,6 +43,8 @@ class Block:
     #: The list marker, quotation mark or indentation that stands before it.
     margin: str = ""
     number: str = ""
+    #: If links may lead to it, the id of the notebook cell that it starts.
+    anchor: str = ""
     cell: Any = None
 
     @property

@@ -178,7 +178,8 @@ class _Writer:
 
         def flush() -> Iterator[Any]:
             if (text := self.markdown(waiting)).strip():
-                yield _FORMAT.new_markdown_cell(text)
+                named = {"id": waiting[0].anchor} if waiting[0].anchor else {}
+                yield _FORMAT.new_markdown_cell(text, **named)
             waiting.clear()
 
         for block in blocks:
@@ -189,13 +190,13 @@ class _Writer:
                 yield from flush()
                 # Code that is part of the question has to stay code, so it follows the box.
                 cut = next((i for i, b in enumerate(block.children) if b.kind == "cell"), None)
-                question = replace(block, children=block.children[:cut])
-                yield _FORMAT.new_markdown_cell(self.markdown([question]))
+                waiting.append(replace(block, children=block.children[:cut]))
+                yield from flush()
                 yield from self.cells([] if cut is None else block.children[cut:])
                 yield _FORMAT.new_code_cell(f"# Your work on {block.number or 'the exercise'}\n")
             else:
-                if block.kind == "heading" and not block.margin:
-                    yield from flush()  # JupyterLab folds and finds sections by cell.
+                if block.anchor:
+                    yield from flush()
                 waiting.append(block)
         yield from flush()
 

@@ -42,7 +42,7 @@ _COUNTED = {"exercise": "Exercise {}", "figure": "Fig. {}", "table": "Table {}",
 @dataclass(frozen=True)
 class _Target:
     page: Path
-    heading: str
+    anchor: str
     words: str
     number: str = ""
 
@@ -79,8 +79,9 @@ class References:
             self._index(page, blocks, numbers.get(page_name(book, page)))
 
     def _index(self, page: Path, blocks: list[Block], chapter: int | None) -> None:
-        counts: Counter[str] = Counter()
-        section, waiting = "", []
+        counts, anchors = Counter[str](), Counter[str]()
+        outermost = {block for block in blocks if not block.margin}
+        section, anchor, waiting = "", "", []
         for block in walk(blocks):
             words = block.argument
             if block.kind == "heading":
@@ -95,10 +96,15 @@ class References:
                 counts[block.kind] += 1
                 number = f"{chapter}." * bool(chapter) + str(counts[block.kind])
                 words = block.number = _COUNTED[block.kind].format(number)
+            if section and (block.number or block.kind == "heading") and block in outermost:
+                # Links to a heading's own name fail in JupyterLab if it has punctuation.
+                name = re.sub(r"[^a-z0-9]+", "-", (block.label or section).lower())[:50]
+                anchors[name] += 1
+                anchor = block.anchor = f"{name}_{anchors[name]}"
             waiting += [block.label] * bool(block.label)
             if block.kind != "target" and (block.kind != "text" or block.body.strip()):
                 for label in waiting:
-                    target = _Target(page, section, words or section or label, block.number)
+                    target = _Target(page, anchor, words or section or label, block.number)
                     self._labels[label.lower()] = target
                 waiting = []
 
@@ -113,10 +119,9 @@ class References:
 
     def _link(self, here: Path, target: _Target, words: str = "") -> str:
         name = Path(os.path.relpath(target.page.with_suffix(".ipynb"), here.parent))
-        # JupyterLab names a heading by its visible text, and removes anchors of any other kind.
-        anchor = quote(re.sub(r"[`*]", "", target.heading).replace(" ", "-"))
-        file = "" if target.page == here and anchor else quote(name.as_posix())
-        return f"[{words or target.words}]({file}{'#' * bool(anchor)}{anchor})"
+        file = "" if target.page == here and target.anchor else quote(name.as_posix())
+        fragment = f"#cell-id={target.anchor}" if target.anchor else ""
+        return f"[{words or target.words}]({file}{fragment})"
 
     def _page(self, here: Path, name: str) -> _Target | None:
         path = os.path.normpath(self._book / name[1:] if name[:1] == "/" else here.parent / name)

@@ -80,5 +80,6 @@ def serve(
     server.web_app.settings["websocket_max_message_size"] = 2 * MAX_BYTES
     server.web_app.settings["page_config_hook"] = _without_news
     address = f"{server.connection_url.rstrip('/')}{start}?token={token}"
-    say(f"JupyterLab is at {address}\nSave your work there, then press Ctrl+C here to stop it.")
+    text = f"JupyterLab is at {address}\nSave your work there, then press Ctrl+C here to stop it."
+    server.io_loop.add_callback(say, text)  # In turn after the one that opens the port.
     server.start()
