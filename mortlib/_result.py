@@ -78,7 +78,10 @@ class Summary:
             )
             parts.append(f'<table class="dataframe mortlib-facts">{rows}</table>')
         if self.table is not None:
-            parts.append(self._cells(self.table).to_html(index=False, border=0))
+            # Sentences in a last column need room and a left edge, unlike numbers.
+            wordy = self.table.iloc[:, -1].astype(str).str.len().max() > 30
+            kind = "mortlib-wordy" if wordy else None
+            parts.append(self._cells(self.table).to_html(index=False, border=0, classes=kind))
         parts += [f'<p class="mortlib-note">Note: {escape(note)}</p>' for note in self.notes]
         # The last two classes keep MathJax away from dollar signs in a user's labels.
         classes = "mortlib-summary tex2jax_ignore mathjax_ignore"

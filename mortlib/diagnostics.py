@@ -67,6 +67,7 @@ class Battery(Result):
         facts = {"Groups of ages": len(self.ages), "Failed at 5%": ", ".join(self.failed) or "none"}
         title = "Actuarial tests" + (" (nominal p-values)" if self.nominal else "")
         table = self.to_frame()
+        table["test"] = table["test"].str.replace("_", " ")
         table["statistic"] = table["statistic"].round(3) + 0.0  # adding 0 turns -0 into 0
         table["p_value"] = ["< 0.0001" if p < 1e-4 else round(p, 4) for p in table["p_value"]]
         return Summary(title, facts, table, self.notes)
@@ -127,8 +128,8 @@ def actuarial_tests(
     notes = []
     if len(starts) < len(x):
         notes.append(
-            f"The {len(x)} ages are pooled into {len(starts)} group(s), so that each expects at "
-            f"least {min_expected:g} deaths."
+            f"The {len(x)} ages are pooled into {len(starts)} group{'s' * (len(starts) > 1)}, so "
+            f"that each expects at least {min_expected:g} deaths."
         )
     if mean.sum() < min_expected:
         notes.append(f"Only {mean.sum():.3g} deaths are expected in all: the p-values are rough.")
@@ -204,7 +205,8 @@ def _grouping(z: Array) -> _Outcome:
         return _untestable("grouping_of_signs", "it needs deviations of both signs")
     runs = int(positive[0]) + int(np.sum(positive[1:] & ~positive[:-1]))
     ways = sum(math.comb(above - 1, t - 1) * math.comb(below + 1, t) for t in range(1, runs + 1))
-    fact = f"{runs} positive run(s), {above * (below + 1) / len(positive):.1f} expected"
+    usual = above * (below + 1) / len(positive)
+    fact = f"{runs} positive run{'s' * (runs != 1)}, {usual:.1f} expected"
     verdicts = ("no clumping", "the signs clump, so the shape is wrong")
     return _outcome(
         "grouping_of_signs", runs, ways / math.comb(len(positive), above), fact, *verdicts

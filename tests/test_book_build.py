@@ -144,9 +144,10 @@ def test_the_answer_box_judges_numbers_as_people_write_them(chapter):
     box = chapter.locator(".exercise .mortlib-answer")
     verdicts = {
         "right": ["1234.57", "1234,56", " 1 234,57 ", "1,234.57", "1.234,57", "1.23457e3"],
-        "wrong": ["1234.6", "-1234.57", "0", "123457"],
-        "unread": ["", "many", "1234.57abc", "1,2,3", "0x4d2"],
+        "wrong": ["1234.6", "-1234.57", "0", "123457", "3/7"],
+        "unread": ["", "many", "1234.57abc", "1,2,3", "0x4d2", "1/0", "1/2/3"],
     }
+    verdicts["right"].append("123457 / 100")
     for verdict, texts in verdicts.items():
         for text in texts:
             box.get_by_label("The sum").fill(text)

@@ -88,7 +88,8 @@ def _average(weights: Array, data: Observations, *, ends: str = "missing") -> Sm
         hat = basis @ basis.T
         q[low], q[high] = hat[:half] @ raw[:size], hat[-half:] @ raw[-size:]
         leverage[low], leverage[high] = np.diag(hat)[:half], np.diag(hat)[-half:]
-    notes = [f"The formula cannot reach the first and last {half} age(s), which {_ENDS[ends]}."]
+    outer = f"{half} ages" if half > 1 else "ages"
+    notes = [f"The formula cannot reach the first and last {outer}, which {_ENDS[ends]}."]
     if not exposed[rows].all():
         notes.append("Where there is no exposure, the raw q is interpolated before averaging.")
     return Smoothed(q, leverage, _NO_CURVE, {"ends": ends}, notes=tuple(notes))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from html import escape
 from numbers import Real
@@ -74,6 +75,15 @@ def _steps(name: str, widget: Any) -> list[Any]:
     return sorted([widget.value, *others])
 
 
+def _readouts(widget: Any, values: list[Any]) -> list[str]:
+    """The values in the slider's own format, unless that would hide some of their digits."""
+    with suppress(ValueError):  # ipywidgets takes d3's formats, which Python does not all know.
+        labels = [format(value, widget.readout_format) for value in values]
+        if [float(label) for label in labels] == values:
+            return labels
+    return [show(value) for value in values]
+
+
 @dataclass(frozen=True)
 class Choices:
     """What a control can be set to."""
@@ -92,7 +102,7 @@ class Choices:
         if isinstance(widget, _NUMERIC):
             values = _steps(name, widget)
             return cls(
-                "range", title, [show(v) for v in values], values, values.index(widget.value)
+                "range", title, _readouts(widget, values), values, values.index(widget.value)
             )
         if isinstance(widget, widgets.ToggleButtons | widgets.RadioButtons):
             kind = "radio"

@@ -18,6 +18,7 @@ PALETTE = ("#127CC0", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8
 TEMPLATE = {"layout": {"plot_bgcolor": "white"}}
 _GRID = "rgba(128,128,128,0.2)"
 _RULE = "rgba(128,128,128,0.6)"
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down", "cross")
 
 Spec = dict[str, Any]
 #: The range of the x and y axes in Plotly's units (logarithms on a log axis); None is automatic.
@@ -62,6 +63,8 @@ def _trace(curve: Curve, position: int, chart: Chart) -> Spec:
     elif curve.style == "points":
         size = 9 if len(curve.x) <= 15 else 5.5
         trace |= {"mode": "markers", "marker": {"color": colour, "size": size, "opacity": 0.85}}
+        if len(curve.x) == 1:  # Lone points are told apart by shape as well as by colour.
+            trace["marker"] |= {"symbol": _SYMBOLS[position % len(_SYMBOLS)], "size": 11}
     else:
         trace["line"] = {
             "color": colour,
@@ -148,6 +151,8 @@ def figure_spec(chart: Chart, ranges: Ranges = (None, None)) -> Spec:
             # Plotly's default marks 2 and 5 with bare digits, which readers take for values.
             decades = ends[1] - ends[0]
             axis["minorloglabels"] = "complete"
+            if ends[0] < -6:  # The general format would switch to exponents halfway along.
+                axis["tickformat"] = ".3~e"
             if 0.8 < decades < 9:
                 axis["dtick"] = "D2" if decades <= 2.5 else 1  # "D2" marks 1, 2 and 5.
     if chart.title:

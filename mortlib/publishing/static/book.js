@@ -4,6 +4,11 @@
 
   // The numbers that a text may mean. "1,234" is either 1.234 or 1234, so both are tried.
   function readings(text) {
+    const parts = text.split("/");
+    if (parts.length === 2) {
+      const [above, below] = parts.map(readings);
+      return above.flatMap((a) => below.map((b) => a / b)).filter(Number.isFinite);
+    }
     const bare = text
       .replace(/[\s']/g, "")
       .replace(/[−–]/g, "-")
