@@ -21,4 +21,6 @@ def track(
     console = Console(stderr=True)
     if os.environ.get(PUBLISHING) or not (console.is_terminal or console.is_jupyter):
         return steps
-    return bar(steps, description, total, console=console, transient=True)
+    # In a notebook the bar is a widget, which is safe to update only from the cell's own thread.
+    threaded = not console.is_jupyter
+    return bar(steps, description, total, auto_refresh=threaded, console=console, transient=True)
