@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, column, frozen, numbers
+from ._arrays import Array, Mask, column, frozen, numbers
 from ._fractional import within
 from ._survivors import Survivors
 from .errors import MortlibError
@@ -70,6 +70,17 @@ class Draft:
     @property
     def _open(self) -> bool:
         return bool(self.widths[-1] == math.inf)
+
+    @property
+    def _legible(self) -> Mask:
+        """The rows whose published counts have not been rounded away.
+
+        A large cohort printed in whole lives ends in runs such as 2, 1, 1, 0, which would give
+        q = 0 at age 109. If the table has qx, that takes over from the first single digit.
+        """
+        lx = self.given.get("lx", np.ones(len(self.ages)))
+        coarse = "qx" in self.given and lx[0] >= 1000 and not (lx % 1).any()
+        return np.asarray(lx >= 10 if coarse else lx > 0)
 
     @property
     def _starts_with_infants(self) -> bool:
@@ -177,8 +188,7 @@ class Draft:
         if "lx" not in self.given:
             alive *= self.radix or self._implied_radix(q, alive)
         else:
-            # Where lx has rounded to 0, q carries the survivors on.
-            lx = self.given["lx"][self.given["lx"] > 0]
+            lx = self.given["lx"][self._legible]
             alive = np.append(lx, lx[-1] * np.cumprod(1 - q[len(lx) - 1 :]))
         if not alive[-2] > 0:
             age = self.ages[(alive <= 0).argmax()]
@@ -211,13 +221,13 @@ class Draft:
         if self.a0 is not None:
             lived[0] = start[0] * (1 - (1 - self.a0) * q[0])
         published = given.get("Lx", -np.diff(given.get("Tx", np.zeros(len(q))), append=np.inf))
-        return np.where((published > 0) & (given.get("lx", start) > 0), published, lived)
+        return np.where((published > 0) & self._legible, published, lived)
 
     def _curve(self, q: Array, alive: Array, lived: Array) -> Survivors:
         given, rows = self.given, len(q)
         stated = given.get("ex", np.zeros(rows)) * alive[:-1]
         if "Tx" in given:
-            stated = np.where((given["Tx"] > 0) & (given.get("lx", 1) > 0), given["Tx"], stated)
+            stated = np.where((given["Tx"] > 0) & self._legible, given["Tx"], stated)
         edges = np.append(self.ages, self.ages[-1] + self.widths[-1])
         if self._open:
             edges, alive, lived = edges[:-1], alive[:-1], lived[:-1]

@@ -235,3 +235,11 @@ def test_other_ways_to_give_the_ages():
     assert LifeTable.from_qx(indexed).ages.tolist() == [60, 61, 62]
     assert LifeTable.from_law(SULT, (20, 130)).ages.tolist() == list(range(20, 131))
     assert LifeTable.from_qx([0.1] * 4, [0, 1, 2, 5]).widths.tolist() == [1, 1, 3, 3]
+
+
+def test_single_digit_survivors_give_way_to_qx():
+    lx, qx = [1000, 20, 4, 1, 1, 0], [0.98, 0.8, 0.65, 0.55, 0.6, 0.7]
+    table = LifeTable.from_columns(range(106, 112), lx=lx, qx=qx)
+    assert table.lx.tolist() == lx
+    assert table.q([108, 109, 110]) == approx(qx[2:5])
+    assert table.p(106, 4) == approx(0.02 * 0.2 * 0.35 * 0.45)
