@@ -245,7 +245,7 @@ def test_scaling_factors(read):
         ("age,Cumulative probability of dying\n60,0\n61,.1\n62,.3", "not a life table"),
         ('<!DOCTYPE x [<!ENTITY a "b">]><table><tr><td>&a;', "never expanded"),
         ("<table><tr><td colspan=999999999>1", "too large"),
-        (gzip.compress(b"age,qx\n" * 99)[:-9], "Cannot read"),
+        (gzip.compress(b"age,qx\n" * 99, mtime=0)[:-9], "Cannot read"),
     ],
 )
 def test_refusals(read, text, message):
