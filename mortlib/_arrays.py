@@ -49,6 +49,13 @@ def non_negative(values: ArrayLike, what: str, *, infinite: bool = False) -> Arr
     return array
 
 
+def check_level(level: float, usual: float = 0.05) -> float:
+    """A level of significance or of confidence."""
+    if not 0 < level < 1:
+        raise MortlibError(f"level must be between 0 and 1, such as {usual}; got {level}.")
+    return float(level)
+
+
 def together(*arrays: Array) -> tuple[Array, ...]:
     """The arrays broadcast to one shape."""
     try:
@@ -144,6 +151,11 @@ def _refuse_holes(starts: Array, steps: Array, stated: Array) -> None:
             f"{starts[i + 1]:g}. Add the row or, if this is one group, write it as "
             f"'{starts[i]:g}-{starts[i + 1] - 1:g}'."
         )
+
+
+def age_column(ages: Array) -> NDArray[Any]:
+    """Ages for a DataFrame: integers, unless some are fractional."""
+    return ages if (ages % 1).any() else ages.astype(int)
 
 
 def age_label(start: float, width: float) -> str:

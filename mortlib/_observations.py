@@ -11,6 +11,8 @@ from .errors import MortlibError
 from .experience import Experience
 from .table import LifeTable
 
+NOT_A_SAMPLE = "A life table is not a sample: without exposures there are no standard errors."
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -34,6 +36,11 @@ class Observations:
         """The initial exposure: the number of lives that would give these deaths at this q."""
         no_deaths = self.exposure / self.widths
         return np.divide(self.deaths, self.q, out=no_deaths, where=self.deaths > 0)
+
+    @property
+    def middles(self) -> Array:
+        """The age halfway through each interval."""
+        return self.ages + self.widths / 2
 
     @property
     def span(self) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, age_list, age_span, column, intervals, length
+from ._arrays import Array, age_column, age_list, age_span, column, intervals, length
 from ._result import Result, Summary
 from .errors import MortlibError
 from .table import LifeTable
@@ -116,9 +116,8 @@ class Experience(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each interval: age, deaths, exposure, the raw rate mx, and the width."""
-        ages = self.ages.astype(int) if (self.ages % 1 == 0).all() else self.ages
         columns = {"deaths": self.deaths, "exposure": self.exposure, "mx": self.mx}
-        return pd.DataFrame({"age": ages, **columns, "width": self.widths})
+        return pd.DataFrame({"age": age_column(self.ages), **columns, "width": self.widths})
 
     def summary(self) -> Summary:
         """The ages, the totals, and the first and last rows."""

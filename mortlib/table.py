@@ -12,7 +12,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, Values, age_span, intervals, length, non_negative, together, unwrap
+from ._arrays import (
+    Array,
+    Values,
+    age_column,
+    age_span,
+    intervals,
+    length,
+    non_negative,
+    together,
+    unwrap,
+)
 from ._columns import Draft, checked
 from ._consistency import contradictions
 from ._landmarks import median_age, modal_age
@@ -363,9 +373,7 @@ class LifeTable(Result):
     def to_frame(self) -> pd.DataFrame:
         """One row for each interval: age, the columns, and the interval's width."""
         columns = {name: getattr(self, name) for name in _COLUMNS}
-        whole = (self.ages % 1 == 0).all()
-        ages = self.ages.astype(int) if whole else self.ages
-        return pd.DataFrame({"age": ages, **columns, "width": self.widths})
+        return pd.DataFrame({"age": age_column(self.ages), **columns, "width": self.widths})
 
     def summary(self) -> Summary:
         """The ages, the first expectancy, the first and last rows, and the notes."""

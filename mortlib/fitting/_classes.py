@@ -120,9 +120,3 @@ def _some_deaths(counts: ArrayLike, ages: Array) -> Array:
     if not values.any():
         raise MortlibError("There are no deaths at any age.")
     return values
-
-
-def check_level(level: float) -> float:
-    if not 0 < level < 1:
-        raise MortlibError(f"level must be between 0 and 1, such as 0.05; got {level}.")
-    return float(level)

@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._arrays import Array, frozen
+from .._arrays import Array, check_level, frozen
 from .._result import Result, Summary
 from ..errors import MortlibError
 from ..laws import Law
-from ._classes import Classes, Deaths, check_level, lifetimes
+from ._classes import Classes, Deaths, lifetimes
 
 if TYPE_CHECKING:
     from ..views.chart import Chart

@@ -67,13 +67,16 @@ def _errors(data: Observations, scale: Array) -> Evaluate:
     return evaluate
 
 
+def precisions(data: Observations) -> Array:
+    """The reciprocal of each observed q's binomial variance, lives / (q (1 - q))."""
+    # Half a death, or half a survivor, stands in where there is none.
+    floor = np.minimum(0.5 / data.lives, 0.5)
+    q = np.where(data.deaths > 0, np.minimum(data.q, 1 - floor), floor)
+    return np.asarray(data.lives / (q * (1 - q)))
+
+
 def _weighted(data: Observations, weights: Array | None) -> Evaluate:
-    if weights is None:
-        # Half a death, or half a survivor, stands in where there is none.
-        floor = np.minimum(0.5 / data.lives, 0.5)
-        q = np.where(data.deaths > 0, np.minimum(data.q, 1 - floor), floor)
-        weights = data.lives / (q * (1 - q))
-    return _errors(data, np.sqrt(weights))
+    return _errors(data, np.sqrt(precisions(data) if weights is None else weights))
 
 
 def _absolute(data: Observations, weights: Array | None) -> Evaluate:

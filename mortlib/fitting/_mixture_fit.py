@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._arrays import Array, frozen
+from .._arrays import Array, age_column, frozen
 from .._result import Result, Summary
 from ..laws import Mixture
 from ._classes import Classes
 from ._losses import deviance_terms
+from ._search import cautions
 
 if TYPE_CHECKING:
     from ..views.chart import Chart
@@ -123,8 +124,7 @@ class MixtureFit(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Convergence, active bounds, idle components, and the limits of the test."""
-        notes = [] if self.converged else ["The search did not converge."]
-        notes += [f"{p} is on its bound, {self.params[p]:g}." for p in self.active_bounds]
+        notes = cautions(self.converged, self.active_bounds, self.params)
         for label, deaths in zip(self.law.labels, self._parts, strict=True):
             if deaths.sum() < 1e-6 * self.n:
                 notes.append(f"{label} accounts for almost no deaths; the mixture can do without.")
@@ -155,9 +155,8 @@ class MixtureFit(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each class: observed and expected deaths, residual, and each component's."""
-        ages = self.edges[:-1]
         columns = {
-            "age": ages if (ages % 1).any() else ages.astype(int),
+            "age": age_column(self.edges[:-1]),
             "width": np.diff(self.edges),
             "observed": self.counts,
             "expected": self.expected,

@@ -97,7 +97,7 @@ def search(
 ) -> Solution:
     """Follow the law's most promising starts, and the user's, and keep the best end point."""
     law, some = problem.law, data.deaths > 0
-    x = (data.ages + data.widths / 2)[some]
+    x = data.middles[some]
     points = [problem.point(values) for values in law._starts(x, data.m[some], data.deaths[some])]
     if len(points) > law._searches:
         points.sort(key=lambda z: np.nan_to_num(problem.terms(z)[0], nan=math.inf))
@@ -137,3 +137,9 @@ def _same(one: Solution, other: Solution) -> bool:
 def _distinct(ends: Sequence[Solution]) -> list[Solution]:
     """The best few end points that differ in value."""
     return [end for i, end in enumerate(ends) if not (i and _same(end, ends[i - 1]))][:_FINALISTS]
+
+
+def cautions(converged: bool, active: Sequence[str], params: Mapping[str, float]) -> list[str]:
+    """What must be said of a search's result wherever it is shown."""
+    notes = [] if converged else ["The search did not converge."]
+    return notes + [f"{name} is on its bound, {params[name]:g}." for name in active]

@@ -21,7 +21,7 @@ from ._kolmogorov import Kolmogorov, compare, kolmogorov
 from ._losses import LOSSES
 from ._mixture_problem import Part
 from ._mixture_search import LONG_RUN, Search
-from ._search import Bounds, Coordinates, RateProblem, search
+from ._search import Bounds, Coordinates, RateProblem, cautions, search
 
 if TYPE_CHECKING:
     from ..views.chart import Chart
@@ -67,8 +67,7 @@ class LifetimeFit(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """Convergence, active bounds, and the limits of the test."""
-        notes = [] if self.converged else ["The search did not converge."]
-        notes += [f"{p} is on its bound, {self.params[p]:g}." for p in self.active_bounds]
+        notes = cautions(self.converged, self.active_bounds, self.params)
         return (*notes, *self._data.notes)
 
     def kolmogorov(self, level: float = 0.05) -> Kolmogorov:

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import laws
+from .._arrays import check_level
 from .._progress import track
 from ..errors import MortlibError, _choose
 from ..laws import Law, Mixture
 from ..laws._mixture import labels
-from ._classes import Deaths, check_level, classes
+from ._classes import Deaths, classes
 from ._mixture_fit import METHODS, MixtureFit
 from ._mixture_problem import Part
 from ._mixture_search import LONG_RUN, Search

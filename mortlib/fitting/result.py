@@ -12,14 +12,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._arrays import Array, frozen, non_negative, together
-from .._observations import Observations
+from .._arrays import Array, age_column, check_level, frozen, non_negative, together
+from .._observations import NOT_A_SAMPLE, Observations
 from .._result import Result, Summary
 from ..errors import MortlibError
 from ..experience import Experience
 from ..laws import Law
 from ..table import LifeTable
 from ._losses import LOSSES, binomial_deviance_terms, deviance_terms
+from ._search import cautions
 from ._uncertainty import covariance_root
 from .measures import misfit
 
@@ -202,8 +203,7 @@ class Fit(Result):
         """
         if self._root is None:
             raise MortlibError(f"This fit has no confidence band. {self._why_no_errors}")
-        if not 0 < level < 1:
-            raise MortlibError(f"level must be between 0 and 1, such as 0.95; got {level}.")
+        check_level(level, 0.95)
         x, n = (self.ages, self._used.widths) if ages is None else (ages, width)
         x, n = together(np.atleast_1d(non_negative(x, "Age")), non_negative(n, "width"))
         H = self.law.cumulative_hazard(x, n)
@@ -217,7 +217,7 @@ class Fit(Result):
     def _why_no_errors(self) -> str:
         if self._used.is_sample:
             return f"The loss {self.loss} is not smooth, so it gives no standard errors."
-        return "A life table is not a sample: without exposures there are no standard errors."
+        return NOT_A_SAMPLE
 
     def tests(self) -> Battery:
         """The actuarial tests of the deviations, as for a graduation."""
@@ -241,8 +241,7 @@ class Fit(Result):
     @property
     def _cautions(self) -> list[str]:
         """What must be said wherever the fit is shown."""
-        cautions = [] if self.converged else ["The search did not converge."]
-        return cautions + [f"{p} is on its bound, {self.params[p]:g}." for p in self.active_bounds]
+        return cautions(self.converged, self.active_bounds, self.params)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -271,7 +270,7 @@ class Fit(Result):
         """
         used = self._used
         columns = {
-            "age": used.ages if (used.ages % 1).any() else used.ages.astype(int),
+            "age": age_column(used.ages),
             "width": used.widths,
             "observed_qx": used.q,
             "qx": self.fitted,

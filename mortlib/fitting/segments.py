@@ -15,7 +15,7 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from .. import laws
-from .._arrays import Values, non_negative, unwrap
+from .._arrays import Values, age_column, non_negative, unwrap
 from .._observations import age_range
 from .._result import Result, Summary
 from ..errors import MortlibError, MortlibWarning, _choose
@@ -101,8 +101,7 @@ class SegmentFit(Result):
         return np.vectorize(lambda x, n: reintegrate(self.hazard, x, n), otypes=[float])(x, n)[()]
 
     def _labels(self) -> pd.DataFrame:
-        ages = pd.DataFrame(self.segments, columns=["age", "last_age"])
-        ages = ages if (ages % 1).any(axis=None) else ages.astype(int)
+        ages = pd.DataFrame(age_column(np.array(self.segments)), columns=["age", "last_age"])
         return ages.assign(model=[s.name for s in self._segments], n=self.n)
 
     def to_frame(self) -> pd.DataFrame:

@@ -12,8 +12,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._arrays import Array, Mask, Values, age_list, frozen, non_negative, unwrap
-from .._observations import Observations
+from .._arrays import (
+    Array,
+    Mask,
+    Values,
+    age_column,
+    age_list,
+    check_level,
+    frozen,
+    non_negative,
+    unwrap,
+)
+from .._observations import NOT_A_SAMPLE, Observations
 from .._result import Result, Summary, show
 from ..diagnostics import Battery, actuarial_tests
 from ..errors import MortlibError, MortlibWarning
@@ -170,8 +180,7 @@ class Graduation(Result):
         """The graduated death rate with pointwise confidence limits: age, mx, lower, upper."""
         if self.stderr is None:
             raise MortlibError(f"This graduation has no confidence band. {self._why_no_errors}")
-        if not 0 < level < 1:
-            raise MortlibError(f"level must be between 0 and 1, such as 0.95; got {level}.")
+        check_level(level, 0.95)
         with np.errstate(over="ignore", invalid="ignore"):
             m, factor = self.mx, np.exp(special.ndtri((1 + level) / 2) * self.stderr)
             limits = {"lower": m / factor, "upper": m * factor}
@@ -180,7 +189,7 @@ class Graduation(Result):
     @property
     def _why_no_errors(self) -> str:
         if not self._seen.is_sample:
-            return "A life table is not a sample: without exposures there are no standard errors."
+            return NOT_A_SAMPLE
         return "Standard errors need a curve fitted to the raw counts by 'poisson' or plain 'wls'."
 
     def tests(self) -> Battery:
@@ -229,7 +238,7 @@ class Graduation(Result):
         limits of the graduated m.
         """
         seen = self._seen
-        frame = pd.DataFrame({"age": seen.ages, "width": seen.widths}).assign(
+        frame = pd.DataFrame({"age": age_column(seen.ages), "width": seen.widths}).assign(
             observed_qx=seen.q, qx=self.qx, observed_mx=seen.m, mx=self.mx, residual=self.residuals
         )
         if seen.is_sample:
@@ -237,8 +246,7 @@ class Graduation(Result):
         if self.stderr is not None:
             band = self.band()
             frame = frame.assign(mx_lower=band["lower"], mx_upper=band["upper"])
-        frame = frame.assign(graduated=self.graduated)
-        return frame if (seen.ages % 1).any() else frame.astype({"age": int})
+        return frame.assign(graduated=self.graduated)
 
     @property
     def _label(self) -> str:

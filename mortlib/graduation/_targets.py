@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, age_list, column
 from .._observations import Observations
 from ..errors import MortlibError, _choose
-from ..fitting._losses import LOSSES
+from ..fitting._losses import precisions
 from ._methods import yearly
 
 _LOSSES = {"poisson": "poisson", "wls": "wls", "log_ratio": "log_ratio", "m1": "m1"}
@@ -77,7 +77,7 @@ def make_target(data: Observations, loss: str | None, weights: ArrayLike | None)
     if weights is not None:
         given *= column(weights, "weights", data.ages)
     elif loss == "wls":
-        given[exposed] = _precisions(replace(data, q=q, widths=np.ones_like(q)).where(exposed))
+        given[exposed] = precisions(replace(data, q=q, widths=np.ones_like(q)).where(exposed))
     if loss != "log_ratio":
         return Target(loss, q, given, data.is_sample and loss == "wls" and weights is None)
     notes = []
@@ -87,8 +87,3 @@ def make_target(data: Observations, loss: str | None, weights: ArrayLike | None)
             "That biases the graduation upwards; loss='poisson' uses every age."
         )
     return Target(loss, np.log(np.where(some, q, 1)), given * some, False, tuple(notes))
-
-
-def _precisions(data: Observations) -> Array:
-    """The weights of a law's 'wls' loss, lives / (q (1 - q)): its squared slopes at H = 0."""
-    return LOSSES["wls"].prepare(data, None)(np.zeros_like(data.q))[2] ** 2

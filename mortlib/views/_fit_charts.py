@@ -1,8 +1,8 @@
-"""Charts of fitted laws."""
+"""Charts of fitted laws, and the parts that charts of graduations share with them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,11 +12,8 @@ from ._table_charts import AGE, RATE, loggable
 from .chart import Chart, Curve
 
 if TYPE_CHECKING:
+    from .._observations import Observations
     from ..fitting.result import Fit
-
-
-def _middles(fit: Fit) -> Array:
-    return fit.ages + fit._used.widths / 2
 
 
 def _label(fit: Fit) -> str:
@@ -24,19 +21,36 @@ def _label(fit: Fit) -> str:
     return f"{fit.law.name} ({', '.join(flags)})" if flags else fit.law.name
 
 
-def _rates(fits: Sequence[Fit]) -> Chart:
-    x = _middles(fits[0])
-    observed = Curve(x, loggable(fits[0]._used.m), "Observed", style="points")
-    lines = [Curve(x, loggable(f._integrals / f._used.widths), _label(f)) for f in fits]
+def rates_chart(data: Observations, rates: Iterable[tuple[str, Array]]) -> Chart:
+    """The observed death rates, under each model's named ones."""
+    observed = Curve(data.middles, loggable(data.m), "Observed", style="points")
+    lines = [Curve(data.middles, loggable(m), name) for name, m in rates]
     return Chart([observed, *lines], AGE, RATE, log_y=True)
 
 
-def _residuals(fits: Sequence[Fit]) -> Chart:
-    style = "points" if len(fits) == 1 else "line"
-    title = "Deviance residual" if fits[0]._used.is_sample else "ln(observed q / fitted q)"
+def residuals_chart(
+    data: Observations, residuals: Sequence[tuple[str, Array]], model: str
+) -> Chart:
+    """Each model's named residuals. `model` is the word for its q, such as 'fitted'."""
+    style = "points" if len(residuals) == 1 else "line"
+    curves = [Curve(data.middles, values, name, style) for name, values in residuals]
     return Chart(
-        [Curve(_middles(f), f.residuals, _label(f), style=style) for f in fits], AGE, title
+        curves, AGE, "Deviance residual" if data.is_sample else f"ln(observed q / {model} q)"
     )
+
+
+def with_band(chart: Chart, data: Observations, lower: Array, upper: Array) -> Chart:
+    """A chart of one model's rates, with their confidence limits."""
+    band = Curve(data.middles, lower, "95% band", style="band", upper=upper, colour=1)
+    return replace(chart, curves=[*chart.curves, band])
+
+
+def _rates(fits: Sequence[Fit]) -> Chart:
+    return rates_chart(fits[0]._used, [(_label(f), f._integrals / f._used.widths) for f in fits])
+
+
+def _residuals(fits: Sequence[Fit]) -> Chart:
+    return residuals_chart(fits[0]._used, [(_label(f), f.residuals) for f in fits], "fitted")
 
 
 def comparison_chart(fits: Sequence[Fit], kind: str) -> Chart:
@@ -49,5 +63,4 @@ def fit_chart(fit: Fit, kind: str) -> Chart:
         return chart
     limits = fit.band()
     lower, upper = (loggable(limits[end].to_numpy()) for end in ("lower", "upper"))
-    band = Curve(_middles(fit), lower, "95% band", style="band", upper=upper, colour=1)
-    return replace(chart, curves=[*chart.curves, band])
+    return with_band(chart, fit._used, lower, upper)

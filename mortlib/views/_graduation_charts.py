@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays import Array
 from ..errors import _choose
-from ._table_charts import AGE, RATE, loggable
+from ._fit_charts import rates_chart, residuals_chart, with_band
+from ._table_charts import AGE, loggable
 from .chart import Chart, Curve
 
 if TYPE_CHECKING:
@@ -18,22 +17,14 @@ if TYPE_CHECKING:
     from ..graduation import Graduation, GraduationComparison
 
 
-def _middles(graduation: Graduation) -> Array:
-    return graduation.ages + graduation._seen.widths / 2
-
-
 def _rates(graduations: Mapping[str, Graduation]) -> Chart:
-    first = next(iter(graduations.values()))
-    curves = [Curve(_middles(first), loggable(first._seen.m), "Observed", style="points")]
-    curves += [Curve(_middles(g), loggable(g.mx), label) for label, g in graduations.items()]
-    return Chart(curves, AGE, RATE, log_y=True)
+    seen = next(iter(graduations.values()))._seen
+    return rates_chart(seen, [(name, g.mx) for name, g in graduations.items()])
 
 
 def _residuals(graduations: Mapping[str, Graduation]) -> Chart:
-    style = "points" if len(graduations) == 1 else "line"
-    curves = [Curve(_middles(g), g.residuals, name, style) for name, g in graduations.items()]
-    counts = next(iter(graduations.values()))._seen.is_sample
-    return Chart(curves, AGE, "Deviance residual" if counts else "ln(observed q / graduated q)")
+    seen = next(iter(graduations.values()))._seen
+    return residuals_chart(seen, [(n, g.residuals) for n, g in graduations.items()], "graduated")
 
 
 def graduation_chart(graduation: Graduation, kind: str) -> Chart:
@@ -44,8 +35,7 @@ def graduation_chart(graduation: Graduation, kind: str) -> Chart:
     # A limit beyond a factor of 1000 says nothing, and would flatten the rest of the picture.
     limits = graduation.band()[["lower", "upper"]].to_numpy().T
     lower, upper = np.where(graduation.stderr < 3.5, loggable(limits), np.nan)
-    band = Curve(_middles(graduation), lower, "95% band", style="band", upper=upper, colour=1)
-    return replace(chart, curves=[*chart.curves, band])
+    return with_band(chart, graduation._seen, lower, upper)
 
 
 def comparison_chart(comparison: GraduationComparison, kind: str) -> Chart:
