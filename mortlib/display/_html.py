@@ -21,6 +21,8 @@ from ._plotly import Ranges, Spec, figure_spec
 Labels = Mapping[str, Sequence[str]]
 SCRIPT = Path(__file__).with_name("explorer.js")
 STYLE = Path(__file__).with_name("explorer.css")
+#: A heat map has thousands of values, and its colours show fewer digits than a curve does.
+_COLOUR_DIGITS = 4
 
 
 def installed_file(package: str, *parts: str) -> Path:
@@ -52,10 +54,9 @@ def _text_alternative(chart: ChartData) -> str:
     return f"{axes}: {names}" if names else axes
 
 
-def _rounded(values: np.ndarray[Any, Any]) -> list[float | None]:
-    """Six significant digits, and more where the values differ only in their later digits."""
+def _rounded(values: np.ndarray[Any, Any], digits: int = 6) -> list[float | None]:
+    """So many significant digits, and more where the values differ only in their later digits."""
     finite = values[np.isfinite(values)]
-    digits = 6
     if finite.size and (spread := float(finite.max()) - float(finite.min())) > 0:
         digits += int(math.log10(max(1, np.abs(finite).max() / spread)))
     short = (float(f"{v:.{digits}g}") if math.isfinite(v) else None for v in values.tolist())
@@ -84,12 +85,14 @@ class _Pool:
     def add(self, value: object) -> int:
         if not isinstance(value, np.ndarray):
             return self.positions.setdefault(_json(value), len(self.positions))
+        if value.ndim == 2:
+            return self.add([_rounded(row, _COLOUR_DIGITS) for row in value])
         if (key := value.tobytes()) not in self._arrays:
             self._arrays[key] = self.add(_rounded(value))
         return self._arrays[key]
 
     def add_trace(self, trace: Spec) -> int:
-        columns = {key: self.add(trace.pop(key)) for key in ("x", "y", "text") if key in trace}
+        columns = {key: self.add(trace.pop(key)) for key in ("x", "y", "z", "text") if key in trace}
         return self.add([self.add(trace), columns])
 
     def add_figure(self, spec: Spec) -> Spec:

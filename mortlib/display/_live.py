@@ -61,14 +61,14 @@ class ChartView:
         spec = figure_spec(chart, ranges)
         for trace in spec["data"]:
             # Plotly's change tracking cannot compare arrays of different lengths.
-            trace["x"], trace["y"] = _listed(trace["x"]), _listed(trace["y"])
+            trace.update({axis: _listed(trace[axis]) for axis in "xyz" if axis in trace})
         shape = [(curve.style, curve.labels is None) for curve in chart.curves]
         if shape != self._shape:
             self.figure.data, self._shape = (), shape
             self.figure.add_traces(spec["data"])
         layout = {"title": {"text": ""}} | spec["layout"]
         for name in "xaxis", "yaxis":
-            unset = {"type": "linear", "dtick": None, "tickformat": None}
+            unset = {"type": "linear", "dtick": None, "tickformat": None, "showgrid": True}
             layout[name] = unset | {"autorange": "range" not in layout[name]} | layout[name]
         with self.figure.batch_update():
             for drawn, trace in zip(self.figure.data, spec["data"], strict=True):
@@ -80,4 +80,6 @@ class ChartView:
 def _listed(values: Any) -> list[Any]:
     if isinstance(values, list):
         return values
+    if values.ndim == 2:
+        return [_listed(row) for row in values]
     return [value if abs(value) < float("inf") else None for value in values.tolist()]

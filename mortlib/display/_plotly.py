@@ -21,6 +21,9 @@ _RULE = "rgba(128,128,128,0.6)"
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down", "cross")
 #: About this many marks tell a line from its neighbours, and are too few to be taken for data.
 _MARKS = 6
+#: A heat map's colours, which can be told apart with any colour vision.
+_NEGATIVE, _POSITIVE = "#B2182B", "#2166AC"
+_SEQUENTIAL = [[0, "#FFF3B0"], [0.5, "#2A9D8F"], [1, "#1B2A6B"]]
 
 Spec = dict[str, Any]
 #: The range of the x and y axes in Plotly's units (logarithms on a log axis); None is automatic.
@@ -59,7 +62,31 @@ def _rank(style: str, colour: str, chart: ChartData) -> int:
     return colours.index(colour) if colour in colours else 0
 
 
+def _heat_map(curve: Curve, z: NDArray[np.float64]) -> Spec:
+    known = z[np.isfinite(z)]
+    low, high = curve.z_range or ((known.min(), known.max()) if known.size else (0, 1))
+    scale = _SEQUENTIAL
+    if low < 0 < high:
+        scale = [[0, _NEGATIVE], [float(low / (low - high)), "#F7F7F7"], [1, _POSITIVE]]
+    bar = {"title": {"text": _text(curve.name), "side": "right"}, "thickness": 12, "xpad": 4}
+    return {
+        "type": "heatmap",
+        "name": "",
+        "x": [_text(category) for category in curve.x] if curve.x.dtype.kind == "U" else curve.x,
+        "y": curve.y,
+        "z": z,
+        "zmin": float(low),
+        "zmax": float(high),
+        "colorscale": scale,
+        "colorbar": bar | {"outlinewidth": 0},
+        "hoverongaps": False,
+        "hovertemplate": "%{x}, %{y}: %{z:.3~g}",
+    }
+
+
 def _trace(curve: Curve, position: int, chart: ChartData) -> Spec:
+    if curve.z is not None:
+        return _heat_map(curve, curve.z)
     colour = _colour(curve, position)
     rank = _rank(curve.style, colour, chart)
     symbol = _SYMBOLS[rank % len(_SYMBOLS)]
@@ -122,7 +149,7 @@ def _span(charts: list[ChartData], axis: str) -> list[float] | None:
             columns.append(curve.upper)
         if curve.style == "bars" and axis == "y":
             columns.append(np.zeros(1))
-        elif curve.style == "bars" and len(values) > 1:
+        elif curve.style in ("bars", "heat") and len(values) > 1:
             half = np.abs(np.diff(values)).min() / 2
             columns += [values - half, values + half]
     values = np.concatenate(columns)
@@ -176,6 +203,9 @@ def figure_spec(chart: ChartData, ranges: Ranges = (None, None)) -> Spec:
     }
     if not any((np.abs(curve.y) >= 1000).any() for curve in chart.curves):
         layout["yaxis"]["hoverformat"] = ".4~g"
+    if any(curve.style == "heat" for curve in chart.curves):
+        layout["hovermode"] = "closest"
+        layout["xaxis"]["showgrid"] = layout["yaxis"]["showgrid"] = False
     if any(curve.x.dtype.kind == "U" for curve in chart.curves):
         layout["xaxis"]["type"] = "category"
     for name, log, own in ("x", chart.log_x, chart.x_range), ("y", chart.log_y, chart.y_range):

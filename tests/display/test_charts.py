@@ -89,3 +89,39 @@ def test_ranges_are_in_data_units_on_a_log_axis():
 def test_bad_input_is_explained(make, message):
     with pytest.raises(ml.MortlibError, match=message):
         make()
+
+
+def test_a_heat_map_is_white_at_zero_and_leaves_gaps():
+    z = [[-1, 0, 3], [2, np.nan, 1]]
+    cells, line = figure(ml.Curve(X, [60, 61], "<b>", "heat", z=z), ml.Curve(X, X, "Line")).data
+    assert (cells.type, line.type, cells.zmin, cells.zmax) == ("heatmap", "scatter", -1, 3)
+    assert cells.colorscale[1] == (0.25, "#F7F7F7")
+    assert cells.colorbar.title.text == "&lt;b&gt;"
+    chart = ml.Chart([ml.Curve(X, [60, 61], "", "heat", z=z, z_range=(1, 2))], "x", "y")
+    assert "[[-1,0,3],[2,null,1]]" in chart.to_html()
+    assert "#F7F7F7" not in chart.to_html()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"style": "heat"}, "go together"),
+        ({"z": [X, X]}, "go together"),
+        ({"style": "heat", "z": [X, X, X]}, "needs 2 rows"),
+        ({"style": "heat", "z": [X, X], "z_range": (2, 1)}, "z_range must be"),
+    ],
+)
+def test_a_bad_heat_map_is_explained(options, message):
+    with pytest.raises(ml.MortlibError, match=message):
+        ml.Curve(X, [60, 61], "Cells", **options)
+
+
+def test_a_live_heat_map_follows_its_control():
+    def view(rows):
+        cells = ml.Curve(X, range(rows), "Cells", "heat", z=np.full((rows, 3), rows))
+        return ml.Chart([cells], "x", "y")
+
+    explorer = ml.explore(view, rows=[2, 3])
+    live = explorer.widget().children[1].children[0]
+    explorer.controls["rows"].value = 3
+    assert np.array_equal(live.data[0].z, np.full((3, 3), 3))
