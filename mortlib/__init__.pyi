@@ -34,8 +34,13 @@ from .fitting.segments._midpoint import midpoint_hazard as midpoint_hazard
 from .fitting.segments._midpoint import reintegrate as reintegrate
 from .fitting.segments._piecewise import SegmentFit as SegmentFit
 from .fitting.segments._piecewise import fit_segments as fit_segments
+from .forecasting._backtest import Backtest as Backtest
+from .forecasting._backtest import backtest as backtest
+from .forecasting._forecast import forecast as forecast
+from .forecasting._result import Forecast as Forecast
 from .graduation import Graduation as Graduation
 from .graduation import GraduationComparison as GraduationComparison
+from .graduation import SurfaceGraduation as SurfaceGraduation
 from .graduation import compare_graduations as compare_graduations
 from .graduation import graduate as graduate
 from .graduation import graduation_methods as graduation_methods

@@ -9,10 +9,11 @@ import mortlib as ml
 
 from ..core._notes import Note, warn
 from . import _console as console
-from ._console import Output, prints_result, reads_file, takes_ages
+from ._console import Output, prints_result, reads_file, takes_ages, takes_model, takes_years
 
 _PATH = click.Path(path_type=Path)
 _Ages = tuple[float, float] | None
+_Years = tuple[int, int] | None
 
 
 @click.group(cls=console.Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -205,6 +206,7 @@ def _fit(
 @reads_file
 @click.option("--method", required=True, metavar="NAME", help="See `mortlib methods`.")
 @takes_ages
+@takes_years
 @click.option("--order", type=int, help="The order of the differences that are penalised.")
 @click.option(
     "--smoothing",
@@ -227,19 +229,64 @@ def _graduate(
     file: Path,
     method: str,
     ages: _Ages,
+    years: _Years,
     more: Any,
     form: str | None,
     output: Path | None,
     **rest: Any,
 ) -> None:
-    """Smooth the raw rates of FILE."""
+    """Smooth the raw rates of FILE; with --years, over ages and years together."""
     out = Output(form, output, file, rest["exposure"])
     named = {name: rest.pop(name) for name in ("order", "smoothing", "degree", "dispersion")}
     options = {name: value for name, value in named.items() if value is not None} | dict(more)
     if own := sorted(options.keys() & {"data", "method", "ages"}):
         raise click.UsageError(f"{own[0]} is not an option of a method.")
-    data = ml.read(file, **rest)
+    data = _surface(file, ages, years, rest) if years else ml.read(file, **rest)
     out.send(ml.graduate(data, method, ages, **options), data.notes)
+
+
+def _surface(file: Path, ages: _Ages, years: _Years, reading: dict[str, Any]) -> ml.Surface:
+    if reading["year"]:
+        raise click.UsageError("--year chooses one year, or pools some. Give --years A-B instead.")
+    return ml.read_surface(file, ages=ages, years=years, **reading)
+
+
+@main.command("forecast")
+@reads_file
+@takes_model
+@takes_ages
+@takes_years
+@click.option("--to", type=int, metavar="YEAR", help="Default: 30 years after the data.")
+@click.option("--period", type=int, metavar="YEAR", help="Give this year's life table instead.")
+@click.option("--cohort", type=int, metavar="YEAR", help="Or that of the people born in this year.")
+@click.option("--backtest", type=int, metavar="N", help="Or test the model on the last N years.")
+@click.option("--seed", type=int, help="The seed of the simulated bands. Default: 0.")
+@_takes_dispersion
+@prints_result
+def _forecast(
+    file: Path,
+    years: _Years,
+    to: int | None,
+    period: int | None,
+    cohort: int | None,
+    backtest: int | None,
+    form: str | None,
+    output: Path | None,
+    **rest: Any,
+) -> None:
+    """Project the death rates of FILE, which has counts by year or people's records."""
+    out = Output(form, output, file, rest["exposure"])
+    if sum(value is not None for value in (period, cohort, backtest)) > 1:
+        raise click.UsageError("Give only one of --period, --cohort and --backtest.")
+    named = {name: rest.pop(name) for name in ("model", "ages", "exclude", "seed", "dispersion")}
+    options = {name: value for name, value in named.items() if value is not None}
+    data = _surface(file, named["ages"], years, rest)
+    if backtest is not None:
+        out.send(ml.backtest(data, holdout=backtest, **options), data.notes)
+    elif period is None and cohort is None:
+        out.send(ml.forecast(data, to=to, **options))
+    else:
+        out.send(ml.forecast(data, to=to, **options).table(period, cohort=cohort), data.notes)
 
 
 @main.command("compare")
@@ -295,6 +342,8 @@ def _mixture(
 @click.option("--standard", type=_PATH, help="A table or counts, for actual against expected.")
 @click.option("--standard-year", metavar="YEAR", help="Default: the same years as the data.")
 @click.option("--by", metavar="sex|year|NAME", help="Set groups side by side, or show a trend.")
+@click.option("--forecast", type=int, metavar="YEAR", help="With --by year: project to this year.")
+@takes_model
 @click.option("--interest", type=float, metavar="0.03", help="Add annuity values at this rate.")
 @_takes_dispersion
 @click.option("--notes", type=_PATH, help="Your commentary, in a Markdown file.")

@@ -57,6 +57,19 @@ def ages(text: str) -> tuple[float, float]:
     return float(match[1]), float(match[2] or "inf")
 
 
+def years(text: str) -> tuple[int, int]:
+    """A range written 1990-2019."""
+    if not (match := re.fullmatch(r"\s*(\d{4})\s*[-–:]\s*(\d{4})\s*", text)):
+        raise ValueError(f"{text!r} is not a range of years. Write it as 1990-2019.")
+    return int(match[1]), int(match[2])
+
+
+def year_list(text: str) -> list[int]:
+    """Years and ranges of them, written 1918,2020-2022."""
+    spans = [(int(part),) * 2 if part.isdecimal() else years(part) for part in names(text)]
+    return [year for span in spans for year in range(min(span), max(span) + 1)]
+
+
 def names(text: str) -> list[str]:
     """A list written a,b,c."""
     return [name.strip() for name in text.split(",") if name.strip()]
@@ -137,6 +150,11 @@ reading_options = _together(
 )
 reads_file = _together(click.argument("file", type=click.Path(path_type=Path)), reading_options)
 takes_ages = click.option("--ages", type=ages, metavar="40-90", help="Both ends are included.")
+takes_years = click.option("--years", type=years, metavar="1990-2019", help="The years to fit.")
+takes_model = _together(
+    click.option("--model", metavar="NAME", help="lee_carter (the default), cbd, apc, age_period."),
+    click.option("--exclude", type=year_list, metavar="2020-2022", help="Years not to fit."),
+)
 prints_result = _together(
     click.option(
         "--format", "form", type=click.Choice(["text", "csv", "json"]), help="Default: text."

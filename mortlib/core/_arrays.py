@@ -51,6 +51,14 @@ def non_negative(values: ArrayLike, what: str, *, infinite: bool = False) -> Arr
     return array
 
 
+def whole_number(value: Any, what: str, least: int, most: int) -> int:
+    """One whole number within limits."""
+    number = numbers(value, what)
+    if number.ndim or not least <= number <= most or number % 1:
+        raise MortlibError(f"{what} must be a whole number from {least} to {most}; got {value}.")
+    return int(number)
+
+
 def check_level(level: float, usual: float = 0.05) -> float:
     """A level of significance or of confidence."""
     if not 0 < level < 1:

@@ -19,6 +19,11 @@ _NAMES = {
     "bspline": "B-spline",
     "pspline": "P-spline",
     "whittaker": "Whittaker–Henderson",
+    # Models for forecasts
+    "lee_carter": "Lee–Carter",
+    "cbd": "Cairns–Blake–Dowd",
+    "apc": "Age–period–cohort",
+    "age_period": "Age–period",
     # Criteria and tests
     "aic": "AIC",
     "bic": "BIC",

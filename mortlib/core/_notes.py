@@ -35,6 +35,8 @@ class Kind(Enum):
     AMOUNTS = auto()
     #: A search did not converge, or ended on a bound.
     SEARCH = auto()
+    #: The deaths are too few to fix the trend that a forecast follows.
+    VAGUE_TREND = auto()
 
 
 class Note(str):

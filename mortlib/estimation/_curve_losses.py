@@ -53,6 +53,17 @@ class PoissonTarget(Target):
         return 2 * float((self.deaths * (self.y - curve - 1) + expected).sum())
 
 
+def poisson_target(deaths: Array, exposure: Array, is_sample: bool = True) -> PoissonTarget:
+    """The deviance of these counts. A cell with no exposure adds nothing to it."""
+    exposed, guess = exposure > 0, np.where(deaths > 0, deaths, _FIRST_GUESS)
+    with np.errstate(divide="ignore"):
+        log_exposure = np.log(exposure)
+    y = np.where(exposed, np.log(guess) - log_exposure, 0)
+    return PoissonTarget(
+        "poisson", y, guess * exposed, is_sample, deaths=deaths, log_exposure=log_exposure
+    )
+
+
 def to_q(loss: str, curve: Array) -> Array:
     """The one-year probabilities that a curve stands for."""
     with np.errstate(over="ignore"):
@@ -69,15 +80,9 @@ def make_target(data: Observations, name: str | None, weights: ArrayLike | None)
             f"Unknown loss for this method {name!r}. Choose from: {', '.join(_CURVE_LOSSES)}."
         )
     weights = checked_weights(weights, data, measure, ("wls", "log_ratio"))
-    exposed, some = data.exposure > 0, data.deaths > 0
     if loss == "poisson":
-        guess = np.where(some, data.deaths, _FIRST_GUESS)
-        with np.errstate(divide="ignore"):
-            log_exposure = np.log(data.exposure)
-        y = np.where(exposed, np.log(guess) - log_exposure, 0)
-        return PoissonTarget(
-            loss, y, guess * exposed, data.is_sample, deaths=data.deaths, log_exposure=log_exposure
-        )
+        return poisson_target(data.deaths, data.exposure, data.is_sample)
+    exposed, some = data.exposure > 0, data.deaths > 0
     q, given = np.where(exposed, data.yearly_q, 0), exposed.astype(float)
     if weights is not None:
         given *= weights

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import scipy  # It loads `optimize`, which is slow to import, on first use.
@@ -53,6 +53,51 @@ class Solution:
         return float(self.weights @ self.variances)
 
 
+@np.errstate(over="ignore", invalid="ignore")
+def minimise(
+    basis: Rows,
+    target: Target,
+    factorise: Callable[[Array], Array],
+    penalty: Callable[[Array], tuple[float, Array]],
+    a: Array | None,
+    tolerance: float,
+    smoothing: float = 0,
+) -> Solution:
+    """Newton's method on misfit + a'Pa, until no value of the curve moves by `tolerance`.
+
+    `factorise` gives the Cholesky factor of B'WB + P for some weights, and `penalty` gives a'Pa
+    and P a. If `a` is None, the start is a least-squares fit to the target's first guess.
+    """
+    converged = False
+    if a is None:
+        pull = basis.transposed_times(target.weights * target.y)
+        a = lapack.dpbtrs(factorise(target.weights), pull, lower=1)[0]
+    for _ in range(_MOST_STEPS):
+        weights, pull = target.linearise(curve := basis.times(a))
+        factor = factorise(weights)
+        step = lapack.dpbtrs(factor, basis.transposed_times(pull) - penalty(a)[1], lower=1)[0]
+        if not isinstance(target, PoissonTarget):
+            a, converged = a + step, True
+            break
+        change = basis.times(step)
+        largest = float(np.abs(change).max())
+        if not math.isfinite(largest):
+            break
+        if largest > _LONG_STEP:
+            # A long step up an exponential overshoots. This much is sure to lower the loss.
+            matters = curve + change + target.log_exposure > _NEGLIGIBLE
+            rise = float(change[matters].max(initial=1e-9))
+            step *= math.log1p(rise) / rise
+        a = a + step
+        if converged := largest < tolerance:
+            break
+    curve = basis.times(a)
+    misfit = max(target.misfit(curve), 0)
+    if not math.isfinite(misfit):
+        raise MortlibError("The data do not determine this curve. Choose a less flexible one.")
+    return Solution(basis, smoothing, a, curve, weights, factor, misfit, penalty(a)[0], converged)
+
+
 class Regression:
     """Minimises misfit + smoothing * sum((differences of a)^2). Order 0 means no penalty."""
 
@@ -78,44 +123,20 @@ class Regression:
         heavy = np.full(len(self._differences.first), smoothing)
         return factor_by_qr([(self._differences, heavy), (self.basis, weights)])
 
-    @np.errstate(over="ignore", invalid="ignore")
     def solve(
         self, smoothing: float = 0, start: Solution | None = None, tolerance: float = 1e-7
     ) -> Solution:
-        """Newton's method, until no value of the curve moves by more than `tolerance`."""
-        basis, target, stencil = self.basis, self.target, self._stencil
-        smoothing, converged = min(smoothing, _RIGID * self._unit), False
-        if start is None:
-            pull = basis.transposed_times(target.weights * target.y)
-            a = lapack.dpbtrs(self._factor(target.weights, smoothing, tolerance), pull, lower=1)[0]
-        else:
-            a = start.coefficients
-        for _ in range(_MOST_STEPS):
-            weights, pull = target.linearise(curve := basis.times(a))
-            factor = self._factor(weights, smoothing, tolerance)
-            # Differencing and its transpose give P a, the penalty's share of the gradient.
-            push = np.correlate(smoothing * np.correlate(a, stencil), stencil[::-1], "full")
-            step = lapack.dpbtrs(factor, basis.transposed_times(pull) - push, lower=1)[0]
-            if not isinstance(target, PoissonTarget):
-                a, converged = a + step, True
-                break
-            change = basis.times(step)
-            largest = float(np.abs(change).max())
-            if not math.isfinite(largest):
-                break
-            if largest > _LONG_STEP:
-                # A long step up an exponential overshoots. This much is sure to lower the loss.
-                matters = curve + change + target.log_exposure > _NEGLIGIBLE
-                rise = float(change[matters].max(initial=1e-9))
-                step *= math.log1p(rise) / rise
-            a = a + step
-            if converged := largest < tolerance:
-                break
-        curve, rough = basis.times(a), np.correlate(a, stencil)
-        misfit, penalty = max(target.misfit(curve), 0), smoothing * float(rough @ rough)
-        if not math.isfinite(misfit):
-            raise MortlibError("The data do not determine this curve. Choose a less flexible one.")
-        return Solution(basis, smoothing, a, curve, weights, factor, misfit, penalty, converged)
+        """The best curve at this smoothing, found to within `tolerance`."""
+        smoothing, stencil = min(smoothing, _RIGID * self._unit), self._stencil
+
+        def penalty(a: Array) -> tuple[float, Array]:
+            rough = np.correlate(a, stencil)
+            push = np.correlate(smoothing * rough, stencil[::-1], "full")
+            return smoothing * float(rough @ rough), push
+
+        factorise = partial(self._factor, smoothing=smoothing, tolerance=tolerance)
+        first = None if start is None else start.coefficients
+        return minimise(self.basis, self.target, factorise, penalty, first, tolerance, smoothing)
 
     def _reml(self, fit: Solution) -> float:
         """-2 ln of the marginal likelihood (Laplace's approximation), less a constant."""

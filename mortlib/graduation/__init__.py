@@ -7,10 +7,12 @@ from ._compare import GraduationComparison, compare_graduations
 from ._graduate import graduate
 from ._methods import graduation_methods
 from ._result import Graduation
+from ._surface import SurfaceGraduation
 
 __all__ = [
     "Graduation",
     "GraduationComparison",
+    "SurfaceGraduation",
     "compare_graduations",
     "graduate",
     "graduation_methods",

@@ -6,12 +6,12 @@ from functools import partial, reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core._arrays import Array, frozen, numbers
+from ..core._arrays import Array, frozen, numbers, whole_number
 from ..core._notes import Kind, Note
 from ..core._text import choose
 from ..errors import MortlibError
 from ..estimation._observations import Observations
-from ._methods import Refusal, Smoothed, method, require_even, whole_number
+from ._methods import Refusal, Smoothed, method, require_even
 
 #: Each formula is a product of factors. The factor n is [n], the centred sum of n neighbours, and
 #: {n: c, ...} is the combination c[n] + ...; a key (m, n) stands for [m][n].

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
 from ..core._ages import age_list
-from ..core._arrays import Array, numbers
+from ..core._arrays import Array, numbers, whole_number
 from ..core._notes import Kind, Note
 from ..core._text import choose
 from ..errors import MortlibError
@@ -26,7 +26,6 @@ from ._methods import (
     positions,
     positive_number,
     require_even,
-    whole_number,
 )
 
 _CRITERIA = {name: name for name in ("reml", "gcv", "aic", "bic")}

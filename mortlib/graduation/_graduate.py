@@ -1,7 +1,7 @@
 """One call for every method of graduation."""
 
 from functools import partial
-from typing import Any
+from typing import Any, overload
 
 from ..core._notes import warn
 from ..core._text import choose
@@ -12,27 +12,34 @@ from ..tables._experience import Experience
 from ..tables._life_table import LifeTable
 from ..tables._observe import observe
 from ..tables._records import Records
+from ..tables._surface import Surface
 from ._groups import smooth_groups
 from ._laws import then_law, with_tail
 from ._methods import METHODS
 from ._reference import BY_REFERENCE
 from ._result import Graduation
+from ._surface import SurfaceGraduation, graduate_surface
 
 
+@overload
+def graduate(data: LifeTable | Experience | Records, *args: Any, **options: Any) -> Graduation: ...
+@overload
+def graduate(data: Surface, *args: Any, **options: Any) -> SurfaceGraduation: ...
 def graduate(
-    data: LifeTable | Experience | Records,
+    data: LifeTable | Experience | Records | Surface,
     method: str | type[Law] | Law = "whittaker",
     ages: tuple[float, float] | None = None,
     *,
     dispersion: Dispersion = None,
     **options: Any,
-) -> Graduation:
+) -> Graduation | SurfaceGraduation:
     r"""Replace raw rates by smooth ones.
 
     Parameters
     ----------
-    data : LifeTable, Experience or Records
-        The raw rates. An open last group is left out.
+    data : LifeTable, Experience, Records or Surface
+        The raw rates. An open last group is left out. A surface is smoothed by 'whittaker' along
+        both ages and years, and its order and smoothing may each be a pair.
     method : str, type or Law
         A name from `graduation_methods`, any law, or 'standard'.
     ages : tuple of float, optional
@@ -64,6 +71,7 @@ def graduate(
     Returns
     -------
     Graduation
+        For a surface, a `SurfaceGraduation`.
 
     Warns
     -----
@@ -88,6 +96,8 @@ def graduate(
     (15.5, 104.2, 0.00947)
     """
     options = {name: value for name, value in options.items() if value is not None}
+    if isinstance(data, Surface):
+        return graduate_surface(data, method, ages, dispersion, **options)
     then, tail, blend = (options.pop(name, None) for name in ("then", "tail", "blend"))
     chosen = None
     if isinstance(method, str):

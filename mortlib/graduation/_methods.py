@@ -157,13 +157,6 @@ def require_even(data: Observations, what: str) -> None:
         )
 
 
-def whole_number(value: Any, what: str, least: int, most: int) -> int:
-    number = numbers(value, what)
-    if number.ndim or not least <= number <= most or number % 1:
-        raise MortlibError(f"{what} must be a whole number from {least} to {most}; got {value}.")
-    return int(number)
-
-
 def positive_number(value: Any, what: str) -> float:
     number = numbers(value, what)
     if number.ndim or not 0 < number < np.inf:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Legendre, legendre, polyutils
 
 from ..core._ages import age_list
-from ..core._arrays import Array
+from ..core._arrays import Array, whole_number
 from ..errors import MortlibError
 from ..estimation._banded import Rows
 from ..estimation._curve_losses import make_target
@@ -16,7 +16,7 @@ from ..estimation._regression import Regression
 from ..laws import Law
 from ..tables._standard import Standard, standard_rates
 from ._curves import as_smoothed
-from ._methods import Method, Smoothed, positions, whole_number
+from ._methods import Method, Smoothed, positions
 
 
 def _by_reference(

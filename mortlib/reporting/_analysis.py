@@ -20,6 +20,7 @@ from ..tables._observe import observe
 from . import _annuities as annuities
 from . import _checks as checks
 from . import _findings as findings
+from . import _forecast as forecast
 from . import _graduation as graduation
 from . import _groups as groups
 from . import _laws as laws
@@ -33,7 +34,7 @@ from ._parts import Ages, Check, Content, Data, Figure, Notes, Section
 from ._wording import sentences, span
 
 #: The sections that answer a client's questions. They follow the first page, and report to it.
-_LEADING = ("standard", "groups", "annuities")
+_LEADING = ("standard", "groups", "forecast", "annuities")
 
 
 def report_html(data: Any, **arguments: Any) -> str:
@@ -100,6 +101,7 @@ class _Analysis:
         steps: dict[str, tuple[str, Callable[[], Section], object]] = {
             "standard": ("Against the standard", self._standard, inputs.standard),
             "groups": (f"By {options.by}", by_group, options.by),
+            "forecast": ("Forecast", partial(forecast.section, inputs), options.forecast),
             "annuities": ("The cost of a pension", self._annuities, options.interest),
             "checks": ("Data checks", lambda: checks.section(self.data, self.table, doubts), None),
             "curves": ("Survival, deaths and hazard", self._curves, None),

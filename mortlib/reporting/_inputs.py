@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..core._ages import age_range
+from ..core._arrays import whole_number
 from ..core._text import choose, counted
 from ..errors import MortlibError
 from ..estimation._dispersion import Dispersion
+from ..forecasting._models import MODELS
 from ..graduation._methods import METHODS
 from ..laws import Law, get, names
 from ..reading.assembly._contents import Request, records_or_tables
@@ -40,6 +42,9 @@ class Options:
     components: list[type[Law]] | None
     standard_year: int | str | None
     by: str | None
+    forecast: int | None
+    model: str | None
+    exclude: Any
     interest: float | None
     dispersion: Dispersion
 
@@ -49,6 +54,15 @@ class Options:
         self.by = None if self.by is None else str(self.by).lower()
         if self.method is not None:
             self.method = choose({n: n for n in [*METHODS, *names()]}, self.method, "method")
+        if self.forecast is not None:
+            self.forecast = whole_number(self.forecast, "The year of the forecast", 1000, 9999)
+            self.by = self.by or "year"
+            if self.by != "year":
+                raise MortlibError(f"A forecast belongs in a report by year, not by {self.by}.")
+        elif self.model is not None or self.exclude is not None:
+            raise MortlibError("model and exclude are for a forecast. Give its year (--forecast).")
+        if self.model is not None:
+            self.model = choose(MODELS, self.model, "model").name
         rate = self.interest
         if rate is not None and not (isinstance(rate, int | float) and abs(rate) < 0.5):
             raise MortlibError(f"interest must be a fraction, such as 0.03 for 3%; got {rate!r}.")

@@ -31,6 +31,9 @@ def report(
     standard: Any = None,
     standard_year: int | str | None = None,
     by: str | None = None,
+    forecast: int | None = None,
+    model: str | None = None,
+    exclude: Iterable[int] | int | None = None,
     interest: float | None = None,
     dispersion: float | str | None = None,
     notes: str | os.PathLike[str] | None = None,
@@ -73,6 +76,10 @@ def report(
         The year or period to read from the standard's file. By default, the data's own years.
     by : str, optional
         'sex' or another grouping, to set groups side by side; or 'year', for a trend.
+    forecast : int, optional
+        Adds to a report by year, which it implies, a forecast up to this year with its back-test.
+    model, exclude : optional
+        For that forecast, as in `mortlib.forecast`. It is fitted on `ages`, or on those from 50.
     interest : float, optional
         Adds annuity values at this yearly rate, such as 0.03, and their sensitivity.
     dispersion : float or 'estimate', optional
@@ -114,7 +121,8 @@ def report(
     }
     asked = {"standard": standard, "standard_year": standard_year, "by": by, "interest": interest}
     text = {"title": title, "author": author, "date": date, "notes": notes, "template": template}
-    arguments = chosen | asked | text | read_options
+    future = {"forecast": forecast, "model": model, "exclude": exclude}
+    arguments = chosen | asked | future | text | read_options
     html = report_html(data, dispersion=dispersion, progress=progress, **arguments)
     return write_file(output, html.encode(errors="replace"), inputs)
 

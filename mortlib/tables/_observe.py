@@ -1,15 +1,21 @@
-"""The rates that a table or an experience offers to a fit or a graduation."""
+"""The rates that a table, an experience or a surface offers to a fit or a graduation."""
 
 import math
 from dataclasses import replace
 
-from ..core._ages import age_range, age_span
+import numpy as np
+
+from ..core._ages import age_list, age_range, age_span
+from ..core._notes import Kind, Note
 from ..errors import MortlibError
+from ..estimation._dispersion import Dispersion, allow_for_dispersion, amounts_doubt
 from ..estimation._observations import Observations
 from ._experience import Experience
+from ._groups import labels
 from ._life_table import LifeTable, rows_with_rates
 from ._rates import observed_counts, observed_table, rows_within
 from ._records import Records
+from ._surface import Surface
 
 
 def observe(
@@ -44,3 +50,34 @@ def observe(
     else:
         seen = observed_table(starts, widths, data.qx[rows], data.l(starts))
     return replace(seen, notes=tuple(notes))
+
+
+def observe_surface(
+    data: Surface, ages: tuple[float, float] | None, dispersion: Dispersion
+) -> Surface:
+    """The rows that `observe` would take, less any at either end that have no exposure.
+
+    Every calendar year has a column, which is empty if the data lack that year. The counts are
+    divided by any dispersion, which is judged in the year with the most deaths. The notes say what
+    was done, and whether the deaths look like amounts.
+    """
+    seen = observe(data.experience(), ages)
+    if not seen.deaths.any():
+        raise MortlibError(f"There are no deaths at ages {seen.span}.")
+    notes, exposed = [*data.notes, *seen.notes], seen.ages[seen.exposure > 0]
+    rows = (data.ages >= exposed[0]) & (data.ages <= exposed[-1])
+    if len(unexposed := np.setdiff1d(seen.ages, data.ages[rows])):
+        notes.append(Note(f"Left out for lack of exposure: {age_list(unexposed)}.", Kind.LEFT_OUT))
+    busiest = data.experience(data.years[data.deaths[rows].sum(axis=0).argmax()])
+    sample = allow_for_dispersion(
+        replace(observe(busiest, (exposed[0], exposed[-1])), notes=()), dispersion
+    )
+    notes += [*sample.notes, *amounts_doubt(sample)]
+
+    years = np.arange(data.years[0], data.years[-1] + 1)
+    counts = np.zeros((2, rows.sum(), len(years)))
+    counts[:, :, np.isin(years, data.years)] = data.deaths[rows], data.exposure[rows]
+    deaths, exposure = counts / (sample.dispersion or 1)
+    widths = data.widths[rows]
+    groups = labels(data.ages[rows], widths)
+    return Surface(groups, years, deaths, exposure, widths[-1], data.name, notes)

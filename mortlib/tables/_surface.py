@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,11 +77,13 @@ class Surface(Result):
                 f"deaths and exposure need {np.size(ages)} rows, one for each age, and "
                 f"{len(years)} columns; their shapes are {deaths.shape} and {exposure.shape}."
             )
-        for year, died, lived in zip(years, deaths.T, exposure.T, strict=True):
-            try:
-                checked = Experience(ages, died, lived, last_width)
-            except MortlibError as error:
-                raise MortlibError(f"In {year:g}: {error}") from None
+        # `Experience` checks the ages, and explains the first year that has a bad cell, if any has.
+        sound = np.isfinite(deaths + exposure) & (deaths >= 0) & (exposure >= 0)
+        first = (sound & ((exposure > 0) | (deaths == 0))).all(axis=0).argmin()
+        try:
+            checked = Experience(ages, deaths[:, first], exposure[:, first], last_width)
+        except MortlibError as error:
+            raise MortlibError(f"In {years[first]:g}: {error}") from None
         vars(self).update(ages=checked.ages, widths=checked.widths, years=years)
         vars(self).update(deaths=deaths, exposure=exposure, name=name, notes=(*notes,))
 
@@ -108,7 +110,7 @@ class Surface(Result):
         span = numbers(self.years[[0, -1]] if years is None else years, "years")
         if span.shape != (2,) or span[0] > span[1] or not np.isin(span, self.years).all():
             raise MortlibError(
-                f"years must be a first and a last year of the data ({self._period}); got {years}."
+                f"years must be a first and a last year of the data ({self.period}); got {years}."
             )
         columns = (self.years >= span[0]) & (self.years <= span[1])
         cells, widths = np.ix_(rows, columns), self.widths[rows]
@@ -130,14 +132,15 @@ class Surface(Result):
         """
         columns = np.isin(self.years, self.years if year is None else numbers(year, "year"))
         if not columns.any():
-            raise MortlibError(f"There are no counts for {year}; the data cover {self._period}.")
+            raise MortlibError(f"There are no counts for {year}; the data cover {self.period}.")
         counts = self.deaths[:, columns].sum(axis=1), self.exposure[:, columns].sum(axis=1)
-        name = ", ".join(filter(None, [self.name, str(year or self._period)]))
+        name = ", ".join(filter(None, [self.name, str(year or self.period)]))
         groups = labels(self.ages, self.widths)
         return Experience(groups, *counts, self.widths[-1], name, self.notes)
 
     @property
-    def _period(self) -> str:
+    def period(self) -> str:
+        """The first and the last year, such as '1974-2012'."""
         return "-".join(f"{year:g}" for year in np.unique(self.years[[0, -1]]))
 
     def to_frame(self) -> pd.DataFrame:
@@ -150,7 +153,7 @@ class Surface(Result):
         """The ages, the years and the totals."""
         facts = {
             "Ages": age_span(self.ages, self.widths),
-            "Years": self._period,
+            "Years": self.period,
             "Deaths": float(self.deaths.sum()),
             "Person-years": float(self.exposure.sum()),
         }
@@ -163,3 +166,28 @@ class Surface(Result):
             raw = self.experience(year).chart().curves[0]
             curves.append(Curve(raw.x, raw.y, f"{year:g}", "points"))
         return Chart(curves, AGE, RATE, log_y=True)
+
+
+def side_by_side(
+    yearly: Mapping[int, Experience], ages: tuple[float, float] | None = None, name: str = ""
+) -> Surface:
+    """The surface of the counts of some years, which must have the same intervals within `ages`."""
+    years, parts = sorted(yearly), []
+    for year in years:
+        x = yearly[year]
+        counts = x.deaths[:, None], x.exposure[:, None]
+        parts.append(Surface(labels(x.ages, x.widths), [year], *counts, x.widths[-1]).select(ages))
+        if not np.array_equal([parts[0].ages, parts[0].widths], [parts[-1].ages, parts[-1].widths]):
+            raise MortlibError(
+                f"The data have other ages in {year} than in {years[0]}. "
+                "Choose ages that all years have, or fewer years."
+            )
+    return Surface(
+        labels(parts[0].ages, parts[0].widths),
+        years,
+        np.hstack([part.deaths for part in parts]),
+        np.hstack([part.exposure for part in parts]),
+        parts[0].widths[-1],
+        name,
+        list(dict.fromkeys(note for year in years for note in yearly[year].notes)),
+    )

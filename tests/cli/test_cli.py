@@ -189,3 +189,25 @@ def test_deaths_in_money(command, tmp_path):
     expected = pytest.approx(as_json(*command, lives)["stderr"], rel=1e-4)
     assert as_json(*command, money, "--dispersion", 10_000)["stderr"] == expected
     assert "estimated" in " ".join(as_json(*command, money, "--dispersion", "estimate")["notes"])
+
+
+def test_forecast_gives_rates_tables_and_a_backtest():
+    men = ["forecast", DENMARK, "--sex", "male", "--model", "cbd", "--ages", "55-89"]
+    rates = as_frame(*men, "--to", 2022).set_index(["year", "age"])
+    assert rates.loc[(2022, 65), "mx"] == pytest.approx(0.012678216, rel=1e-3)  # R's StMoMo
+    assert len(rates) == 10 * 35
+    cohort = as_frame(*men, "--cohort", 1957).set_index("age")
+    assert cohort.loc[65, "mx"] == pytest.approx(0.012678216, rel=1e-3)
+    found = as_json(*men, "--years", "1990-2010", "--exclude", "1995,2000-2002")
+    assert set(range(1990, 2011)) - set(found["years"]) == {1995, 2000, 2001, 2002}
+    assert list(as_frame(*men, "--backtest", 3)["year"]) == [2010, 2011, 2012]
+    assert "They leave out a wrong model" in run(*men).stderr
+    assert "--years" in run(*men, "--year", 2012, status=2).stderr
+    assert "only one of" in run(*men, "--period", 2020, "--cohort", 1950, status=2).stderr
+    assert "range of years" in run(*men, "--exclude", "covid", status=2).stderr
+
+
+def test_graduate_smooths_over_years_on_request():
+    men = [DENMARK, "--sex", "male", "--ages", "50-95", "--years", "1990-2012"]
+    found = as_json("graduate", *men, "--method", "whittaker")
+    assert found["smoothing"] == pytest.approx([9445.25, 860.972], rel=0.01)  # R's WH

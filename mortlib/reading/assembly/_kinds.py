@@ -6,14 +6,11 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-import numpy as np
-
 from ...errors import MortlibError
 from ...tables._experience import Experience
-from ...tables._groups import labels
 from ...tables._life_table import LifeTable
 from ...tables._records import Records
-from ...tables._surface import Surface
+from ...tables._surface import Surface, side_by_side
 from ..formats._sources import Source, name_of
 from ..layout._members import ROLES
 from ..layout._population import choices
@@ -147,29 +144,15 @@ def _surface(
     if not keys:
         raise MortlibError(f"{name_of(source)} has no counts for single calendar years. {INSPECT}")
     wanted = sorted(year for year in keys if years is None or years[0] <= year <= years[-1])
-    parts, notes = [], list[str]()
+    yearly = {}
     for year in wanted or sorted(keys):
-        if not isinstance(x := found[keys[year]], Experience):
+        if not isinstance(counts := found[keys[year]], Experience):
             raise MortlibError(
-                f"{name_of(source)} holds life tables, not deaths and exposure. Choose one year."
+                f"{name_of(source)} holds life tables, not deaths and exposure, so its years "
+                "cannot be used together. Choose one year, or give a file of counts."
             )
-        counts = x.deaths[:, None], x.exposure[:, None]
-        parts.append(Surface(labels(x.ages, x.widths), [year], *counts, x.widths[-1]).select(ages))
-        notes += x.notes
-        if not np.array_equal([parts[0].ages, parts[0].widths], [parts[-1].ages, parts[-1].widths]):
-            raise MortlibError(
-                f"{name_of(source)} has other ages in {year} than in {parts[0].years[0]:g}. "
-                "Choose ages that all years have, or fewer years."
-            )
-    return Surface(
-        labels(parts[0].ages, parts[0].widths),
-        np.hstack([part.years for part in parts]),
-        np.hstack([part.deaths for part in parts]),
-        np.hstack([part.exposure for part in parts]),
-        parts[0].widths[-1],
-        str(people[0]) if any(people[0].to_dict().values()) else "",
-        list(dict.fromkeys(notes)),
-    )
+        yearly[year] = counts
+    return side_by_side(yearly, ages, str(people[0]) if any(people[0].to_dict().values()) else "")
 
 
 def read_any(source: Source, *, years: bool = False, **options: Any) -> Any:

@@ -1,0 +1,154 @@
+"""What a reader of a forecast must be told."""
+
+import numpy as np
+
+from ..core._ages import age_list, age_span
+from ..core._arrays import Array
+from ..core._notes import Kind, Note
+from ..tables._old_age import FEW_DEATHS
+from ._projection import Projection
+
+BANDS = Note(
+    "The bands allow for the future steps of the random walk, and for the errors in its drift, in "
+    "the size of its steps and in any parameters by age or cohort. They leave out a wrong model, a "
+    "change of trend, shocks unlike those of the years fitted, errors in the data or in the rates "
+    "assumed above their ages, and chance in the future deaths themselves."
+)
+#: A forecast starts from the end of the fit, so that is where the model is checked.
+_LAST_YEARS = 3
+#: There, ten years of age are remarked on if their deaths are out by the first factor, and get a
+#: warning at the second. Chance is first allowed for, up to this many standard errors.
+_NOTABLE, _GRAVE, _STANDARD_ERRORS = 1.1, 1.5, 2
+#: The standard error of a projected ln m, averaged over the deaths, at which it is mostly chance.
+_UNCERTAIN = 0.2
+#: Rates improve by 1% or 2% a year, so a drift with this standard error says next to nothing.
+_VAGUE = 0.015
+#: Few lives pass this age, and their rates are too erratic to be worth a note.
+_UNRELIABLE_AGE = 100
+#: A step of k is a shock if it is this many standard deviations from the usual one. These are
+#: judged by the median distance, which for normal steps is the second figure times one of them.
+_SHOCK, _MEDIAN_DISTANCE, _FEWEST_STEPS = 5, 0.6745, 9
+
+
+def doubts(projection: Projection, to: int) -> list[str]:
+    """Notes on the fit, and on its projection to the year `to`."""
+    ages = projection.seen.ages
+    return [
+        *_shared(projection),
+        *_misfit(projection),
+        *_shock(projection),
+        *_vague_drift(projection),
+        *_chance_in_steps(projection),
+        *_chance_by_age(projection, to),
+        *rising(projection, ages, np.full(len(ages), to)),
+    ]
+
+
+def _shared(projection: Projection) -> list[str]:
+    return [
+        f"Some {name}s have fewer than {FEW_DEATHS} deaths in all, so {len(axis.shared)} between "
+        f"{axis.shared[0]:g} and {axis.shared[-1]:g} share their parameters with neighbours."
+        for name, axis in projection.fit.axes.items()
+        if len(axis.shared)
+    ]
+
+
+def _misfit(projection: Projection) -> list[str]:
+    seen = projection.seen
+    # Infants are a band of their own, since they would hide a bad fit to children.
+    bands = np.unique((seen.ages // 10) + (seen.ages > 0), return_inverse=True)[1]
+    actual, expected = (
+        np.bincount(bands, deaths[:, -_LAST_YEARS:].sum(axis=1)) + 0.5
+        for deaths in (seen.deaths, projection.fit.expected)
+    )
+    chance = _STANDARD_ERRORS / np.sqrt(np.minimum(actual, expected))
+    excess = np.abs(np.log(actual / expected)) - chance
+    if excess[worst := excess.argmax()] < np.log(_NOTABLE):
+        return []
+    rows = bands == worst
+    ages = f"ages {age_span(seen.ages[rows], seen.widths[rows])}"
+    if seen.widths[rows].sum() == 1:
+        ages = age_list(seen.ages[rows])
+    statement = (
+        f"The model does not follow the last {_LAST_YEARS} years fitted: at {ages} the deaths "
+        f"are {actual[worst] / expected[worst]:.0%} of those that it expects. The forecast starts "
+        "with that error."
+    )
+    kind = Kind.DOUBT if excess[worst] > np.log(_GRAVE) else Kind.MISFIT
+    return [Note(statement, kind, "Try fewer ages, more recent years, or another model.")]
+
+
+def _shock(projection: Projection) -> list[str]:
+    """The drift rests on the first year and the last, and the bands on the steps between."""
+    walk = projection.walks["year"]
+    distances = np.abs(walk.shocks[:, 0] - np.median(walk.shocks[:, 0]))
+    # Without the second part, rounding would pass for a shock in rates that are perfectly smooth.
+    usual = np.median(distances) / _MEDIAN_DISTANCE + 1e-3 * abs(walk.drift[0]) + 1e-6
+    large = distances > _SHOCK * usual
+    if len(large) < _FEWEST_STEPS or not 0 < large.mean() < 1 / 3:  # A shock is an exception.
+        return []
+    steps = zip(walk.times[:-1][large], walk.times[1:][large], strict=True)
+    listed = ", ".join(f"from {before:g} to {after:g}" for before, after in steps)
+    at_an_end = large[0] or large[-_LAST_YEARS:].any()
+    effect = "may distort the drift" if at_an_end else "widens the bands"
+    statement = f"Mortality changed far more than usual {listed}, which {effect}."
+    advice = "Exceptional years can be left out with exclude (--exclude)."
+    return [Note(statement, Kind.DOUBT if at_an_end else Kind.REMARK, advice)]
+
+
+def _vague_drift(projection: Projection) -> list[str]:
+    walk, b = projection.walks["year"], projection.fit.values.get("b", 1)
+    deaths = projection.seen.deaths.sum(axis=1)
+    response = np.sum(b * deaths) / deaths.sum()  # that of ln m to k, for the average death
+    drift, error = response * walk.drift[0], abs(response) * walk.sigma[0] / np.sqrt(walk.span)
+    if error < _VAGUE:
+        return []
+    statement = (
+        f"The data hardly fix the trend: mortality {'falls' if drift < 0 else 'rises'} by "
+        f"{abs(drift):.1%} a year, with a standard error of {error:.1%}. It is safer to take the "
+        "trend from more years, or more people."
+    )
+    return [Note(statement, Kind.VAGUE_TREND)]
+
+
+def _chance_in_steps(projection: Projection) -> list[str]:
+    """Each step of k holds the errors of two years' estimates, which do not add up over time."""
+    noise = 2 * projection.fit.covariances["year"][:, 0, 0].mean()
+    if noise < projection.walks["year"].covariance[0, 0] / 2:
+        return []
+    return [
+        "Chance in the deaths explains most of the change from year to year. The random walk takes "
+        "it for real, so the bands are wider than they need be, above all far ahead."
+    ]
+
+
+def _chance_by_age(projection: Projection, to: int) -> list[str]:
+    fit = projection.fit
+    if "b" not in fit.values:
+        return []
+    slopes = np.array([1, projection.central["k"][0, int(to - projection.years[0])]])
+    errors = np.sqrt(np.abs(fit.covariances["age"] @ slopes @ slopes))[fit.axes["age"].blocks]
+    if (mean := np.average(errors, weights=projection.seen.deaths.sum(axis=1))) < _UNCERTAIN:
+        return []
+    statement = (
+        f"There are too few deaths to give each age its own trend: by {to}, chance alone puts the "
+        f"rate at a typical age out by a factor of {np.exp(min(mean, 10)):.2g}."
+    )
+    advice = "The models 'cbd' and 'age_period' need fewer deaths."
+    return [Note(statement, Kind.VAGUE_TREND, advice)]
+
+
+def rising(projection: Projection, x: Array, year: Array) -> list[str]:
+    """A note if mortality in some of these cells is above that of the last year fitted."""
+    last = projection.seen.years[-1:]
+    future = (year > last) & (x < min(projection.end, _UNRELIABLE_AGE))
+    x, year, path = x[future], year[future], projection.central
+    ratios = (projection.of_intervals(path, x, year) / projection.of_intervals(path, x, last))[0]
+    if (doubled := ratios > 2).any():
+        statement = (
+            f"Mortality is projected to more than double at {age_list(x[doubled])}. That is more "
+            "likely to be chance, or a passing trend, than the future."
+        )
+        return [Note(statement, Kind.DOUBT, "Try other ages, other years, or another model.")]
+    rises = ratios > 1.01
+    return [f"Mortality is projected to rise at {age_list(x[rises])}."] if rises.any() else []
