@@ -37,6 +37,7 @@ parts:
     chapters:
       - file: chapters/your-file
       - file: chapters/through-time
+      - file: chapters/forecasting
   - caption: Appendices
     chapters:
       - file: chapters/replication

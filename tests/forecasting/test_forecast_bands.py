@@ -15,12 +15,12 @@ AGES, YEARS = np.arange(70, 80), np.arange(1990, 2025)
 @pytest.mark.parametrize("model", ["lee_carter", "cbd", "apc"])
 def test_bands_cover_at_their_level_when_the_model_is_true(model):
     """Fit 15 years and look 20 ahead, where over half of the variance is the drift's."""
-    random, trials, covered = np.random.default_rng(0), 400, {0.8: [], 0.95: []}
+    random, trials, covered = np.random.default_rng(0), 1000, {0.8: [], 0.95: []}
     for seed in range(trials):
         truth = true_log_rates(model, AGES, YEARS, random)
         past = counts(AGES, YEARS[:15], truth[:, :15], 1e6, random)
         with collected_warnings():
-            f = ml.forecast(past, model, simulations=400, seed=seed)
+            f = ml.forecast(past, model, simulations=500, seed=seed)
         future = np.exp(truth[2, [15, 34]])
         for level, hits in covered.items():
             band = f.band(level, ages=72, years=YEARS[[15, 34]])
