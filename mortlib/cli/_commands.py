@@ -274,10 +274,15 @@ def _forecast(
     output: Path | None,
     **rest: Any,
 ) -> None:
-    """Project the death rates of FILE, which has counts by year or people's records."""
+    """Project the death rates of FILE, which has counts by year or people's records.
+
+    Choose the years with --years: --year does not apply.
+    """
     out = Output(form, output, file, rest["exposure"])
     if sum(value is not None for value in (period, cohort, backtest)) > 1:
         raise click.UsageError("Give only one of --period, --cohort and --backtest.")
+    if to is not None and backtest is not None:
+        raise click.UsageError("A back-test ends with the data, so it takes no --to.")
     named = {name: rest.pop(name) for name in ("model", "ages", "exclude", "seed", "dispersion")}
     options = {name: value for name, value in named.items() if value is not None}
     data = _surface(file, named["ages"], years, rest)

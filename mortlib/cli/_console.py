@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -153,7 +154,14 @@ takes_ages = click.option("--ages", type=ages, metavar="40-90", help="Both ends 
 takes_years = click.option("--years", type=years, metavar="1990-2019", help="The years to fit.")
 takes_model = _together(
     click.option("--model", metavar="NAME", help="lee_carter (the default), cbd, apc, age_period."),
-    click.option("--exclude", type=year_list, metavar="2020-2022", help="Years not to fit."),
+    click.option(
+        "--exclude",
+        type=year_list,
+        multiple=True,
+        metavar="YEARS",
+        callback=lambda _context, _parameter, lists: [*chain(*lists)] or None,
+        help="Years not to fit, such as 2003,2020-2022.",
+    ),
 )
 prints_result = _together(
     click.option(

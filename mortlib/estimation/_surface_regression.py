@@ -55,9 +55,12 @@ class SurfaceRegression:
             for D, stride, order in zip(self._differences, self._strides, orders, strict=True)
         ]
 
+    def limited(self, smoothing: Array) -> Array:
+        """The smoothing, cut down to the most that rounding allows."""
+        return np.asarray(np.minimum(smoothing, _SMOOTHEST * self._units))
+
     def solve(self, smoothing: Array, start: Solution | None = None) -> Solution:
-        """The best surface at this pair of smoothing parameters."""
-        smoothing = np.minimum(smoothing, _SMOOTHEST * self._units)
+        """The best surface at this pair of smoothing parameters, which must be `limited`."""
 
         def factorise(weights: Array) -> Array:
             band = np.zeros(((self._strides * self._orders).max() + 1, len(weights)), order="F")

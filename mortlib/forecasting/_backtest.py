@@ -150,7 +150,7 @@ def backtest(
     data = as_surface(data)
     whole = observe_surface(data.select(None, years), ages, dispersion)
     excluded, (first, last) = years_to_exclude(exclude, data), whole.years[[0, -1]]
-    split = last - whole_number(holdout, "holdout", 1, MOST_YEARS)
+    split = last - whole_number(holdout, "The years to keep back for a back-test", 1, MOST_YEARS)
     later = np.setdiff1d(whole.years[(whole.years > split) & whole.exposure.any(axis=0)], excluded)
     if split - first + 1 < FEWEST_YEARS or not len(later):
         raise MortlibError(
@@ -166,6 +166,10 @@ def backtest(
         x, actual, exposure = counts.ages[exposed], counts.deaths[exposed], counts.exposure[exposed]
         expected = exposure * projection.of_intervals(projection.central, x, year)[0]
         drawn = random.poisson(exposure * projection.of_intervals(projection.simulated, x, year))
+        # Any dispersion has divided the counts. They are given back in the data's own units.
+        given = data.experience(year)
+        unit = given.exposure[np.isin(given.ages, x)].sum() / exposure.sum()
+        actual, expected, drawn = unit * actual, unit * expected, unit * drawn
         by_age = {"year": int(year), "age": x.astype(int)}
         cells.append(pd.DataFrame(by_age | _compared(actual, expected, drawn, level)))
         sums = actual.sum(), expected.sum(), drawn.sum(axis=1)

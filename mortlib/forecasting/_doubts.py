@@ -5,7 +5,9 @@ import numpy as np
 from ..core._ages import age_list, age_span
 from ..core._arrays import Array
 from ..core._notes import Kind, Note
+from ..estimation._losses import deviance_terms
 from ..tables._old_age import FEW_DEATHS
+from ..tables._surface import Surface
 from ._projection import Projection
 
 BANDS = Note(
@@ -14,6 +16,7 @@ BANDS = Note(
     "change of trend, shocks unlike those of the years fitted, errors in the data or in the rates "
     "assumed above their ages, and chance in the future deaths themselves."
 )
+_EXCLUDE = "Exceptional years can be left out with exclude (--exclude)."
 #: A forecast starts from the end of the fit, so that is where the model is checked.
 _LAST_YEARS = 3
 #: There, ten years of age are remarked on if their deaths are out by the first factor, and get a
@@ -21,6 +24,11 @@ _LAST_YEARS = 3
 _NOTABLE, _GRAVE, _STANDARD_ERRORS = 1.1, 1.5, 2
 #: The standard error of a projected ln m, averaged over the deaths, at which it is mostly chance.
 _UNCERTAIN = 0.2
+#: Lee-Carter's b and k must explain this many times the deviance that they would find in noise.
+_CLEAR = 4
+#: An end year with less than this share of its neighbour's exposure is probably part of a year.
+_PART_YEAR = 0.8
+_PANDEMIC = 2020, 2021, 2022
 #: Rates improve by 1% or 2% a year, so a drift with this standard error says next to nothing.
 _VAGUE = 0.015
 #: Few lives pass this age, and their rates are too erratic to be worth a note.
@@ -36,6 +44,7 @@ def doubts(projection: Projection, to: int) -> list[str]:
     return [
         *_shared(projection),
         *_misfit(projection),
+        *_unsound_ends(projection.seen),
         *_shock(projection),
         *_vague_drift(projection),
         *_chance_in_steps(projection),
@@ -78,6 +87,21 @@ def _misfit(projection: Projection) -> list[str]:
     return [Note(statement, kind, "Try fewer ages, more recent years, or another model.")]
 
 
+def _unsound_ends(seen: Surface) -> list[str]:
+    """The first year and the last fix the drift, so each must be a whole and an ordinary one."""
+    totals, reasons = seen.exposure.sum(axis=0), []
+    for end, neighbour in (0, 1), (-1, -2):
+        year, share = seen.years[end], totals[end] / totals[neighbour]
+        if share < _PART_YEAR:
+            reasons.append(
+                f"{year:g}, which has only {share:.0%} of the exposure of "
+                f"{seen.years[neighbour]:g}. Part of a year has the mortality of its season"
+            )
+        elif year in _PANDEMIC:
+            reasons.append(f"{year:g}, when COVID-19 raised mortality in most countries")
+    return [Note(f"The drift rests on {reason}.", Kind.DOUBT, _EXCLUDE) for reason in reasons]
+
+
 def _shock(projection: Projection) -> list[str]:
     """The drift rests on the first year and the last, and the bands on the steps between."""
     walk = projection.walks["year"]
@@ -92,8 +116,7 @@ def _shock(projection: Projection) -> list[str]:
     at_an_end = large[0] or large[-_LAST_YEARS:].any()
     effect = "may distort the drift" if at_an_end else "widens the bands"
     statement = f"Mortality changed far more than usual {listed}, which {effect}."
-    advice = "Exceptional years can be left out with exclude (--exclude)."
-    return [Note(statement, Kind.DOUBT if at_an_end else Kind.REMARK, advice)]
+    return [Note(statement, Kind.DOUBT if at_an_end else Kind.REMARK, _EXCLUDE)]
 
 
 def _vague_drift(projection: Projection) -> list[str]:
@@ -123,18 +146,27 @@ def _chance_in_steps(projection: Projection) -> list[str]:
 
 
 def _chance_by_age(projection: Projection, to: int) -> list[str]:
-    fit = projection.fit
+    """Lee-Carter's b and k will find a pattern in any noise, and then follow it for ever."""
+    fit, seen = projection.fit, projection.seen
     if "b" not in fit.values:
         return []
+    rates = np.nan_to_num(seen.experience().mx)
+    explained = deviance_terms(seen.deaths, seen.exposure * rates[:, None]).sum() - fit.deviance
+    # The best product of a column and a row takes about this much from a matrix of pure noise.
+    by_chance = (np.sqrt(fit.axes["age"].size) + np.sqrt(len(seen.years))) ** 2
     slopes = np.array([1, projection.central["k"][0, int(to - projection.years[0])]])
     errors = np.sqrt(np.abs(fit.covariances["age"] @ slopes @ slopes))[fit.axes["age"].blocks]
-    if (mean := np.average(errors, weights=projection.seen.deaths.sum(axis=1))) < _UNCERTAIN:
+    if explained < _CLEAR * by_chance:
+        why = "the changes over these years hardly stand out from chance"
+    elif (mean := np.average(errors, weights=seen.deaths.sum(axis=1))) > _UNCERTAIN:
+        why = f"by {to}, chance alone gives a typical age's rate an error of {mean:.0%}"
+    else:
         return []
     statement = (
-        f"There are too few deaths to give each age its own trend: by {to}, chance alone puts the "
-        f"rate at a typical age out by a factor of {np.exp(min(mean, 10)):.2g}."
+        f"There are too few deaths to give each age its own trend: {why}. Neither the forecast nor "
+        "its bands can be trusted."
     )
-    advice = "The models 'cbd' and 'age_period' need fewer deaths."
+    advice = "The models 'age_period' and 'cbd' need fewer deaths."
     return [Note(statement, Kind.VAGUE_TREND, advice)]
 
 

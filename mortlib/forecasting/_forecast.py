@@ -106,7 +106,8 @@ def forecast(
     projection, notes = project(whole, model, years_to_exclude(exclude, data), simulations, seed)
     last = int(projection.seen.years[-1])
     to = int(whole.years[-1]) + _USUAL_HORIZON if to is None else to
-    return described(projection, data, whole_number(to, "to", last + 1, last + MOST_YEARS), notes)
+    to = whole_number(to, "The year to forecast to", last + 1, last + MOST_YEARS)
+    return described(projection, data, to, notes)
 
 
 def project(
@@ -147,7 +148,8 @@ def years_to_exclude(exclude: ArrayLike, data: Surface) -> Array:
 
 
 def _listed(years: Array) -> str:
-    return ", ".join(f"{year:g}" for year in years)
+    more = f" and {len(years) - 8} more years" if len(years) > 8 else ""
+    return ", ".join(f"{year:g}" for year in years[:8]) + more
 
 
 def _years_to_fit(whole: Surface, excluded: Array) -> Surface:

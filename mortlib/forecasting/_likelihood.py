@@ -1,20 +1,16 @@
-"""Fitting any of the models by Poisson likelihood, with Fisher's method of scoring.
-
-A cell depends on three parameters at most, so the equations of each step are sparse, and their
-cost grows linearly with the longer side of the surface.
-"""
+"""Fitting any of the models by Poisson likelihood, with Fisher's method of scoring."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # It loads `sparse`, which is slow to import, on first use.
 from numpy.typing import NDArray
 
 from ..core._arrays import Array
 from ..estimation._curve_losses import poisson_target
 from ..tables._old_age import FEW_DEATHS
 from ..tables._surface import Surface
+from ._equations import Equations
 from ._models import AXES, Model
 
 #: A clear trend takes about six steps. Lee-Carter takes hundreds if the trend is lost in noise.
@@ -23,9 +19,6 @@ _MOST_STEPS = 500
 _TOLERANCE = 1e-6
 #: Near a maximum, so small a gain moves no ln m by as much as this.
 _SINKING = 0.01
-#: Each equation's diagonal is raised by this share, so that it can be solved although b and k can
-#: trade a factor. That shortens steps a little, and does not move the optimum.
-_DAMPING = 1e-9
 
 
 class Axis(NamedTuple):
@@ -115,36 +108,23 @@ class _Problem:
         }
         self.axes = {name: axis for name, axis in axes.items() if model.parameters(name)}
         self._axis_of = {name: axes[AXES[name]] for name in model.parameters()}
-        self.size = sum(axis.size for axis in self._axis_of.values())
-        self._places = self._order(rows if len(seen.ages) > len(seen.years) else columns)
+        # In the equations all the parameters are numbered in one row, name after name.
+        self._numbers, self.size = {}, 0
+        for name, axis in self._axis_of.items():
+            self._numbers[name], self.size = self.size + np.arange(axis.size), self.size + axis.size
         self.constraints = [self._sum_of(name, 0) for name in model.centred]
         self.constraints += [self._sum_of(name, 1) for name in model.trendless]
-        # J'WJ has an entry for each pair of parameters that share a cell. These never change.
-        self._columns = np.array([self._places[n][a.of_cell] for n, a in self._axis_of.items()])
-        pairs = self._columns[:, None] * self.size + self._columns
-        found, self._entries = np.unique(pairs.ravel(), return_inverse=True)
-        column, row = np.divmod(found, self.size)
-        self._matrix = scipy.sparse.csc_array((np.ones(len(found)), (row, column)))
-        self._diagonal = np.flatnonzero(row == column)
-
-    def _order(self, along: NDArray[np.intp]) -> dict[str, NDArray[np.intp]]:
-        """Each parameter's place in the equations, given each cell's place on the longer side.
-
-        Parameters are eliminated as a sweep along that side passes their last cell. Only a few
-        short sides' worth are then in play at once, which keeps the equations sparse.
-        """
-        ends = [np.zeros(axis.size, dtype=np.intp) for axis in self._axis_of.values()]
-        for end, axis in zip(ends, self._axis_of.values(), strict=True):
-            np.maximum.at(end, axis.of_cell, along)
-        ranks = np.concatenate(ends).argsort(kind="stable").argsort()
-        by_name = np.split(ranks, np.cumsum([len(end) for end in ends[:-1]]))
-        return dict(zip(self._axis_of, by_name, strict=True))
+        self._equations = Equations(
+            np.array([self._numbers[name][axis.of_cell] for name, axis in self._axis_of.items()]),
+            rows if len(seen.ages) > len(seen.years) else columns,
+            np.reshape(self.constraints, (-1, self.size)),
+        )
 
     def _sum_of(self, name: str, power: int) -> Array:
         """The coefficients of the constraint sum(label^power * parameter) = 0."""
         labels, blocks, _ = self._axis_of[name]
         weights = (labels - labels.mean()) ** power
-        return np.bincount(self._places[name][blocks], weights, self.size).astype(float)
+        return np.bincount(self._numbers[name][blocks], weights, self.size).astype(float)
 
     def _in_cells(self, p: dict[str, Array]) -> dict[str, Array]:
         return {name: p[name][self._axis_of[name].of_cell] for name in p} | {"z": self._z}
@@ -161,24 +141,11 @@ class _Problem:
         return np.array([ones * self.model.slope(name, values) for name in names])
 
     def _step(self, p: dict[str, Array], weights: Array, pull: Array) -> Array:
-        """Solve J'WJ step = J' pull within the constraints, where J holds the slopes."""
-        slopes = self._slopes(p, list(p))
-        self._matrix.data = np.bincount(
-            self._entries, (slopes[:, None] * (weights * slopes)).ravel()
-        )
-        self._matrix.data[self._diagonal] += _DAMPING * (
-            self._matrix.data[self._diagonal] + _DAMPING
-        )
-        factor = scipy.sparse.linalg.splu(self._matrix, "NATURAL", diag_pivot_thresh=0)
-        step = factor.solve(np.bincount(self._columns.ravel(), (slopes * pull).ravel()))
-        if self.constraints:  # Lagrange's multipliers take out the part that would break them.
-            C = np.array(self.constraints)
-            pushes = factor.solve(C.T)
-            step -= pushes @ np.linalg.solve(C @ pushes, C @ step)
-        return np.asarray(step)
+        """Scoring's step: information * step = score, for the expected deaths and the residuals."""
+        return self._equations.solve(self._slopes(p, list(p)), weights, pull)
 
     def _moved(self, p: dict[str, Array], step: Array) -> dict[str, Array]:
-        return {name: p[name] + step[places] for name, places in self._places.items()}
+        return {name: p[name] + step[numbers] for name, numbers in self._numbers.items()}
 
     @np.errstate(over="ignore", invalid="ignore")
     def maximise(self) -> dict[str, Array] | None:

@@ -10,6 +10,7 @@ from scipy.special import expit, logit
 
 from ..core._arrays import Array, check_level
 from ..tables._columns import Draft
+from ..tables._experience import Experience
 from ..tables._life_table import LifeTable
 from ..tables._old_age import LAST_AGE
 from ..tables._surface import Surface
@@ -69,19 +70,23 @@ class Projection:
         """Paths of the indexes, with the errors of the parameters by age and by cohort."""
         random, count = np.random.default_rng(self._seed), self._simulations
         paths = {name: row.repeat(count, axis=0) for name, row in self.central.items()}
-        for axis, (_, blocks, _) in self.fit.axes.items():
-            names = self._names(axis)
-            changes = np.zeros((count, paths[names[0]].shape[1], len(names)))
-            if axis != "year":  # The chance in a year's index is already part of the walk's steps.
-                roots = square_root(self.fit.covariances[axis])
-                noise = random.standard_normal((count, len(roots), len(names)))
-                changes[:, : len(blocks)] = np.einsum("pbi,bij->pbj", noise, roots)[:, blocks]
-            if axis != "age":
-                ahead = self._ahead(axis)
-                changes[:, -ahead:] = self.walks[axis].departures(ahead, count, random)
-            for i, name in enumerate(names):
-                paths[name] += changes[:, :, i]
+        for axis in self.fit.axes:
+            # The chance in a year's index is already part of the walk's steps.
+            if axis != "year":
+                for name, errors in zip(self._names(axis), self._errors(axis, random), strict=True):
+                    paths[name][:, : errors.shape[1]] += errors
+            if axis in self.walks:
+                future = self.walks[axis].departures(self._ahead(axis), count, random)
+                for i, name in enumerate(self._names(axis)):
+                    paths[name][:, -future.shape[1] :] += future[:, :, i]
         return paths
+
+    def _errors(self, axis: str, random: np.random.Generator) -> Array:
+        """Normal errors in an axis's fitted parameters, of shape (names, paths, labels)."""
+        roots = square_root(self.fit.covariances[axis])
+        noise = random.standard_normal((self._simulations, *roots.shape[:2]))
+        by_block = np.einsum("pbi,bij->jpb", noise, roots)
+        return np.asarray(by_block[:, :, self.fit.axes[axis].blocks])
 
     def of_intervals(self, paths: Paths, x: Array, year: Array) -> Array:
         """The model's rate for the interval that holds each age. The first axis is the path."""
@@ -98,7 +103,7 @@ class Projection:
         """The rate in single years of age, for a row of cells. The first axis is the path."""
         x, year = np.broadcast_arrays(x, year)
         inside = np.minimum(x, self.end - 1)
-        m = self.of_intervals(paths, inside, year) * self._shares(inside)
+        m = self.of_intervals(paths, inside, year) * self._shares[self.ages.searchsorted(inside)]
         if (beyond := x >= self.end).any():
             m[:, beyond] = self._oldest(paths, x[beyond], year[beyond])
         return m
@@ -128,24 +133,25 @@ class Projection:
         """
         years, which = np.unique(year, return_inverse=True)
         top = self.ages[self.ages < self.end][-_TOP_AGES:]
-        deaths = self._single_years[1][-_TOP_AGES:] + 0.5
-        fitted = self.of_intervals(paths, top, years[:, None]) * self._shares(top)
+        deaths = self._single_years.deaths[-_TOP_AGES:] + 0.5
+        fitted = self.of_intervals(paths, top, years[:, None]) * self._shares[-_TOP_AGES:]
         level = np.average(logit(fitted.clip(max=_LAST_RATE)), axis=-1, weights=deaths)[:, which]
         start = np.average(top, weights=deaths)
         part = (x - start) / (LAST_AGE - start)
         return np.asarray(expit((1 - part) * level + part * logit(_LAST_RATE)))
 
-    def _shares(self, x: Array) -> Array:
-        return np.asarray(self._single_years[0][self.ages.searchsorted(x)])
+    @cached_property
+    def _single_years(self) -> Experience:
+        """The counts of all the years together, with any age groups split."""
+        pooled = self.seen.experience()
+        return pooled.ungroup() if pooled.widths.max() > 1 else pooled
 
     @cached_property
-    def _single_years(self) -> tuple[Array, Array]:
-        """Each year of age's rate over its group's, and its deaths, in all the years together."""
-        groups = self.seen.experience()
-        single = groups.ungroup() if groups.widths.max() > 1 else groups
-        of_group = groups.mx[groups.ages.searchsorted(single.ages, side="right") - 1]
-        shares = np.nan_to_num(single.mx / np.where(of_group > 0, of_group, math.nan), nan=1)
-        return shares, single.deaths
+    def _shares(self) -> Array:
+        """Each year of age's rate over its interval's. It is 1 where there are no deaths."""
+        single, pooled = self._single_years, self.seen.experience()
+        whole = pooled.mx[pooled.ages.searchsorted(single.ages, side="right") - 1]
+        return np.asarray(np.divide(single.mx, whole, np.ones(len(whole)), where=single.deaths > 0))
 
 
 def expectancies(m: Array) -> Array:
@@ -159,4 +165,5 @@ def expectancies(m: Array) -> Array:
 def limits(paths: Array, level: float) -> Array:
     """The two quantiles between which lies this share of the paths, which are the first axis."""
     tail = (1 - check_level(level, 0.95)) / 2
-    return np.quantile(paths, [tail, 1 - tail], axis=0)
+    # The i-th of n values stands at i / (n + 1), which is the chance that a new one falls below it.
+    return np.quantile(paths, [tail, 1 - tail], axis=0, method="weibull")

@@ -288,6 +288,11 @@ class Forecast(Result):
         table, (ages, years, _) = self.table(year, cohort=cohort), self._line(year, cohort)
         x = whole_number(ages[0] if x is None else x, "The age", int(ages[0]), int(ages[-1]))
         rows, projection = ages >= x, self._projection
+        if years[-1] <= self.years[-1]:
+            raise MortlibError(
+                f"Bands are for the years after the last one fitted, {self.years[-1]:g}. For an "
+                "earlier life expectancy, use table(...).e(x)."
+            )
         found = expectancies(projection.rates(projection.simulated, ages[rows], years[rows]))
         low, high = limits(found, level).tolist()
         notes = (*of_kind(table.notes, *_SERIOUS), *caveats(table, x))
@@ -335,12 +340,9 @@ class Forecast(Result):
                 if not of_kind(e.notes, Kind.UNSOUND_END):
                     row[f"{name} e({x}), 95% band"] = f"{e.value:.2f} ({e.low:.2f}-{e.high:.2f})"
             rows.append(row)
-        title, heading = (
-            titled(f"{name} forecast to {self.to}", seen.name)
-            for name in (self.model, display_name(self.model))
-        )
+        title = titled(f"{display_name(self.model)} forecast to {self.to}", seen.name)
         notes = [*self.notes, *of_kind(cohort.notes, Kind.ENDING, Kind.UNSOUND_END)]
-        return Summary(title, facts, pd.DataFrame(rows), notes, heading=heading)
+        return Summary(title, facts, pd.DataFrame(rows), notes)
 
     def chart(self, kind: str = "rate", x: int | None = None) -> Chart:
         """The past and the projection, with its 95% band.

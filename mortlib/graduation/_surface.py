@@ -138,12 +138,13 @@ class SurfaceGraduation(Result):
         """The life table of one year.
 
         It is `Experience.table` for that year's exposure, with the graduated deaths in place of
-        the observed ones. Ages of the data that were not graduated keep their raw rates.
+        the observed ones. So ages that were not graduated keep their raw rates, and ages with no
+        exposure or very few deaths are treated as they are there.
 
         Parameters
         ----------
         year : int
-            A year of the data.
+            A year for which the data have counts.
         radix : float
             The number alive at the first age.
 
@@ -221,7 +222,8 @@ def graduate_surface(
     elif isinstance(smoothing, str):
         raise MortlibError(f"A surface's smoothing is 'reml' or two numbers; got {smoothing!r}.")
     else:
-        weights = np.array([positive_number(v, "smoothing") for v in _pair(smoothing, "smoothing")])
+        given = [positive_number(value, "smoothing") for value in _pair(smoothing, "smoothing")]
+        weights = regression.limited(np.array(given))
     fit = regression.solve(weights)
     if not fit.converged:
         raise MortlibError("There are too few deaths for this surface. Choose other ages or years.")

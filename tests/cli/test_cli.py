@@ -198,7 +198,7 @@ def test_forecast_gives_rates_tables_and_a_backtest():
     assert len(rates) == 10 * 35
     cohort = as_frame(*men, "--cohort", 1957).set_index("age")
     assert cohort.loc[65, "mx"] == pytest.approx(0.012678216, rel=1e-3)
-    found = as_json(*men, "--years", "1990-2010", "--exclude", "1995,2000-2002")
+    found = as_json(*men, "--years", "1990-2010", "--exclude", 1995, "--exclude", "2000,2001-2002")
     assert set(range(1990, 2011)) - set(found["years"]) == {1995, 2000, 2001, 2002}
     assert list(as_frame(*men, "--backtest", 3)["year"]) == [2010, 2011, 2012]
     assert "They leave out a wrong model" in run(*men).stderr

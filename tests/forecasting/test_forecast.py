@@ -168,6 +168,30 @@ def test_a_shock_in_the_last_year_is_pointed_out():
         ml.forecast(changed(MEN, np.where(MEN.years == 2012, 1.2, 1)), ages=(55, 89))
 
 
+@pytest.mark.parametrize("end", [0, -1])
+def test_part_of_a_year_at_either_end_is_pointed_out(end):
+    part = changed(steady(), exposure=np.where(YEARS[end] == YEARS, 0.25, 1))
+    with pytest.warns(ml.MortlibWarning, match=f"{YEARS[end]}, which has only 25% of the exposure"):
+        ml.forecast(part)
+    assert not ml.forecast(part, exclude=YEARS[end]).cautions
+
+
+def test_a_fit_that_ends_in_the_pandemic_is_pointed_out():
+    surface = ml.Surface(AGES, YEARS + 7, steady().deaths, steady().exposure)
+    with pytest.warns(ml.MortlibWarning, match="rests on 2021, when COVID-19"):
+        ml.forecast(surface)
+    assert not ml.forecast(surface, exclude=[2020, 2021]).cautions
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_lee_carter_in_a_pension_scheme_is_warned_of(seed):
+    """With about 1,000 deaths a year for ten years, b and k mostly fit noise."""
+    random = np.random.default_rng(seed)
+    truth = true_log_rates("age_period", AGES, YEARS[:10], random)
+    f = quietly(counts(AGES, YEARS[:10], truth, 600, random))
+    assert f.model == "age_period" or of_kind(f.cautions, Kind.VAGUE_TREND)
+
+
 def test_a_line_through_all_ages_is_warned_of():
     with pytest.warns(ml.MortlibWarning, match="does not follow the last 3 years fitted: at age 0"):
         ml.forecast(MEN, "cbd")
@@ -201,6 +225,8 @@ def test_amounts_of_money():
     expected = ml.forecast(lives).band(ages=70, years=2020).to_numpy()
     found = ml.forecast(money, dispersion=5000).band(ages=70, years=2020).to_numpy()
     assert found == pytest.approx(expected)
+    tested = ml.backtest(money, holdout=5, dispersion=5000).to_frame()
+    assert list(tested["actual"]) == pytest.approx(money.deaths.sum(axis=0)[-5:])
 
 
 def test_records_with_little_data_give_a_vague_trend():
@@ -224,7 +250,7 @@ def test_all_the_ages_of_the_human_mortality_database(samples):
         (lambda: ml.forecast(ml.datasets.denmark()), "by age and year, not Experience"),
         (lambda: ml.forecast(MEN, "arima"), "Unknown model 'arima'. Choose from: lee_carter"),
         (lambda: ml.forecast(MEN, years=(2009, 2012)), "Too few years.* gives 4"),
-        (lambda: ml.forecast(MEN, to=2012), "to must be a whole number from 2013"),
+        (lambda: ml.forecast(MEN, to=2012), "forecast to must be a whole number from 2013"),
         (lambda: ml.forecast(MEN, exclude=2020), "Cannot exclude 2020: the data cover 1974-2012"),
         (lambda: ml.forecast(MEN, ages=(65, 65)), "two ages or more"),
         (lambda: ml.forecast(changed(MEN, MEN.years != 1980)), "no deaths for 1980"),
@@ -236,6 +262,7 @@ def test_all_the_ages_of_the_human_mortality_database(samples):
         (lambda: ml.forecast(steady()).m(65.5, 2020), "no age 65.5"),
         (lambda: ml.forecast(steady()).band(years=2000), "after the last one fitted, 2014"),
         (lambda: ml.forecast(steady()).band(95), "level must be between 0 and 1"),
+        (lambda: ml.forecast(steady()).expectancy(year=2000), "after the last one fitted, 2014"),
         (lambda: ml.backtest(steady(), holdout=22), "needs 5 years to fit"),
     ],
 )

@@ -20,7 +20,7 @@ def test_bands_cover_at_their_level_when_the_model_is_true(model):
         truth = true_log_rates(model, AGES, YEARS, random)
         past = counts(AGES, YEARS[:15], truth[:, :15], 1e6, random)
         with collected_warnings():
-            f = ml.forecast(past, model, simulations=500, seed=seed)
+            f = ml.forecast(past, model, simulations=1000, seed=seed)
         future = np.exp(truth[2, [15, 34]])
         for level, hits in covered.items():
             band = f.band(level, ages=72, years=YEARS[[15, 34]])
@@ -59,10 +59,10 @@ def test_the_seed_alone_decides_the_paths():
 
 
 def test_an_expectancys_band_is_that_of_the_simulated_tables():
-    f = ml.forecast(MEN, "apc", ages=(55, 89), simulations=200)
+    f = ml.forecast(MEN, "apc", ages=(55, 89), simulations=199)
     e = f.expectancy(65, 0.9, cohort=1950)
     each = [table.e(65) for table in f.simulate(cohort=1950)]
-    assert [e.low, e.high] == pytest.approx(np.quantile(each, [0.05, 0.95]))
+    assert [e.low, e.high] == pytest.approx(np.sort(each)[[9, 189]])
     assert e.low < e.value == f.table(cohort=1950).e(65) < e.high
 
 

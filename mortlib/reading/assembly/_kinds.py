@@ -148,8 +148,8 @@ def _surface(
     for year in wanted or sorted(keys):
         if not isinstance(counts := found[keys[year]], Experience):
             raise MortlibError(
-                f"{name_of(source)} holds life tables, not deaths and exposure, so its years "
-                "cannot be used together. Choose one year, or give a file of counts."
+                f"{name_of(source)} holds life tables or rates, not deaths and exposure, so its "
+                "years cannot be used together. Choose one year, or give a file of counts."
             )
         yearly[year] = counts
     return side_by_side(yearly, ages, str(people[0]) if any(people[0].to_dict().values()) else "")
