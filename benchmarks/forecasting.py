@@ -76,7 +76,11 @@ def whittaker():
     except ImportError:
         print("The rivals are not installed; the top of this file says how to get them.")
     print("Whittaker-Henderson with REML, Danish women")
-    for surface in WOMEN.select((60, 89), (1993, 2012)), WOMEN:
+    for surface in (
+        WOMEN.select((60, 89), (1993, 2012)),
+        WOMEN.select((40, 89), (1983, 2012)),
+        WOMEN,
+    ):
         (ours,) = fastest(partial(smoothed, surface), rounds=5)
         print(f"  {surface.deaths.shape}: mortlib {ours:.0f} ms")
         weights = np.maximum(surface.deaths, 0.5)
@@ -85,7 +89,10 @@ def whittaker():
             job = partial(fit, np.log(weights / surface.exposure), weights)
             (times[name],) = fastest(job, rounds=1)
             print(f"    {name} {times[name]:.0f} ms, ratio {times[name] / ours:.0f}")
-        rivals = {name: rivals[name] for name in sorted(times, key=times.get)[:1]}
+        if (
+            surface.deaths.size > 1000
+        ):  # Only the fastest goes on, since the rest take many minutes.
+            rivals = {name: rivals[name] for name in sorted(times, key=times.get)[:1]}
 
 
 def growth():

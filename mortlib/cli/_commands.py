@@ -347,7 +347,9 @@ def _mixture(
 @click.option("--standard", type=_PATH, help="A table or counts, for actual against expected.")
 @click.option("--standard-year", metavar="YEAR", help="Default: the same years as the data.")
 @click.option("--by", metavar="sex|year|NAME", help="Set groups side by side, or show a trend.")
-@click.option("--forecast", type=int, metavar="YEAR", help="With --by year: project to this year.")
+@click.option(
+    "--forecast", type=int, metavar="YEAR", help="Project to this year. Implies --by year."
+)
 @takes_model
 @click.option("--interest", type=float, metavar="0.03", help="Add annuity values at this rate.")
 @_takes_dispersion

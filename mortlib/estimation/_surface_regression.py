@@ -23,6 +23,8 @@ _ROUGHEST, _SMOOTHEST = 1e-4, 1e11
 _USUAL = 15
 #: The slope of the REML score is taken over this step in ln(smoothing), and counts as 0 below this.
 _STEP, _LEVEL = 1e-3, 3e-3
+#: A fit ends when no ln m moves by the first figure, and is close when none moves by the second.
+_TOLERANCE, _CLOSE = 1e-7, 0.01
 
 
 class SurfaceRegression:
@@ -80,8 +82,17 @@ class SurfaceRegression:
                 value, push = value + weight * rough @ rough, push + weight * rough @ D
             return value, push
 
-        first = None if start is None else start.coefficients
-        return minimise(self._basis, self.target, factorise, penalty, first, tolerance=1e-7)
+        if start is None:
+            return minimise(self._basis, self.target, factorise, penalty, None, _TOLERANCE)
+        # Factorising takes most of the time. Close to the start, its factor serves for a few steps.
+        a = start.coefficients
+        for _ in range(3):
+            slope = self.target.linearise(a)[1] - penalty(a)[1]
+            step = lapack.dpbtrs(start.factor, slope, lower=1)[0]
+            if not _TOLERANCE < np.abs(step).max() < _CLOSE:
+                break
+            a = a + step
+        return minimise(self._basis, self.target, factorise, penalty, a, _TOLERANCE)
 
     def _reml(self, smoothing: Array, fit: Solution) -> float:
         """-2 ln of the marginal likelihood (Laplace's approximation), less a constant."""

@@ -112,7 +112,9 @@ def load(given: Any, standard: Any, reading: Mapping[str, Any], options: Options
     else:
         inputs = _split(given, options)
     if by and len(inputs.groups) < 2:
-        raise MortlibError(f"The data have no two groups by {by}. {inputs.scope}".strip())
+        raise MortlibError(
+            f"The data have no two groups by {by}{_for(options)}. {inputs.scope}".strip()
+        )
     if not isinstance(standard, Unread):
         if year is not None:
             raise MortlibError("The standard's year needs a file as the standard (--standard).")
@@ -126,6 +128,10 @@ def load(given: Any, standard: Any, reading: Mapping[str, Any], options: Options
             reading = {**reading, "sex": min(inputs.groups)}
         inputs.standard = read_standard(standard, inputs.observed, year, reading)
     return inputs
+
+
+def _for(options: Options) -> str:
+    return "" if options.forecast is None else ", to make a forecast"
 
 
 def by_age(data: Any) -> Any:
@@ -179,7 +185,8 @@ def _read_groups(
     keys = [key for key in found if labels[key] is not None and (not years or key.year in years)]
     if len({labels[key] for key in keys}) < max(len(keys), 2):
         left = choices([key for key in found if keys and labels[key] == labels[keys[0]]])
-        raise MortlibError(f"The data need two or more populations, one for each {by}. {left}")
+        need = f"The data need two or more populations, one for each {by}{_for(options)}."
+        raise MortlibError(f"{need} {left}".strip())
     groups: dict[str, Any] = dict(sorted((str(labels[key]), found[key]) for key in keys))
     counts = all(isinstance(group, Experience) for group in groups.values())
     total = _total(groups) if counts and by != "year" else "total"

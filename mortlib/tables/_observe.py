@@ -24,6 +24,10 @@ def observe(
     """The intervals that start within `ages`, less an open, closing or assumed last one."""
     if isinstance(data, Records):
         data = data.experience()
+    if isinstance(data, Surface):
+        raise MortlibError(
+            "A Surface has many years. Take one, or pool all, with its experience()."
+        )
     if not isinstance(data, LifeTable | Experience):
         raise MortlibError(
             f"Expected a LifeTable or an Experience, not {type(data).__name__}. "
