@@ -5,7 +5,8 @@ The rival smoothers are no dependencies of mortlib. Put them in a folder of thei
     python -m pip install --target ../rival whsmooth insurance-whittaker
     python benchmarks/forecasting.py ../rival
 
-Without them the rest is still measured. Set OPENBLAS_NUM_THREADS=1 for steady figures.
+Without them the rest is still measured. It all takes about 20 minutes, most of it for the rivals
+and the coverage. Set OPENBLAS_NUM_THREADS=1 for steady figures.
 """
 
 import sys
@@ -109,6 +110,19 @@ def growth():
         print(f"  {name:10}", *(f"{ms:7.0f} ({ms / times[0]:4.1f})" for ms in times))
 
 
+def old_ages():
+    """The yardstick is the same year's table of raw rates, at all ages."""
+    print("Danish ages hidden from a forecast: error in the expectancy at that age, in years")
+    for end in 80, 85, 90, 95:
+        errors = []
+        for sex in "female", "male":
+            surface = ml.datasets.denmark_surface(sex)
+            f = ml.forecast(surface, ages=(55, end - 1))
+            errors += [f.table(t).e(end) - surface.experience(t).table().e(end) for t in f.years]
+        rms = np.sqrt(np.mean(np.square(errors)))
+        print(f"  from {end}: mean {np.mean(errors):+.2f}, RMS {rms:.2f}")
+
+
 def coverage(trials=2000):
     print(f"95% bands at age 65, in {trials} simulated populations: 1, 10 and 30 years ahead")
     ages, years, ahead = np.arange(60, 80), np.arange(1990, 2040), np.array([20, 29, 49])
@@ -130,4 +144,5 @@ if __name__ == "__main__":
     lee_carter()
     whittaker()
     growth()
+    old_ages()
     coverage()

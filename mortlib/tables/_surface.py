@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..core._ages import age_column, age_span
+from ..core._ages import age_column, age_range, age_span
 from ..core._arrays import Array, frozen, numbers
+from ..core._notes import Kind, Note
 from ..core._text import titled
 from ..display._chart import AGE, RATE, Chart, Curve
 from ..display._result import Result, Summary
@@ -171,23 +173,35 @@ class Surface(Result):
 def side_by_side(
     yearly: Mapping[int, Experience], ages: tuple[float, float] | None = None, name: str = ""
 ) -> Surface:
-    """The surface of the counts of some years, which must have the same intervals within `ages`."""
-    years, parts = sorted(yearly), []
-    for year in years:
+    """The surface of the counts of some years, whose intervals within `ages` must not overlap.
+
+    A year may lack ages that others have, as a closed pension scheme loses its youngest.
+    """
+    years, (low, high) = sorted(yearly), age_range((0, np.inf) if ages is None else ages)
+    first_seen: dict[tuple[float, float], int] = {}
+    for year in reversed(years):
         x = yearly[year]
-        counts = x.deaths[:, None], x.exposure[:, None]
-        parts.append(Surface(labels(x.ages, x.widths), [year], *counts, x.widths[-1]).select(ages))
-        if not np.array_equal([parts[0].ages, parts[0].widths], [parts[-1].ages, parts[-1].widths]):
+        found = zip(x.ages, x.widths, strict=True)
+        first_seen |= {(age, width): year for age, width in found if low <= age <= high}
+    if not first_seen:
+        rows_within(x.ages, x.widths, (low, high))  # It explains which ages there are.
+    rows = sorted(first_seen)
+    for one, following in pairwise(rows):
+        if not np.isclose(sum(one), following[0]):
+            earlier, later = sorted([first_seen[one], first_seen[following]])
             raise MortlibError(
-                f"The data have other ages in {year} than in {years[0]}. "
+                f"The data have other ages in {later} than in {earlier}. "
                 "Choose ages that all years have, or fewer years."
             )
-    return Surface(
-        labels(parts[0].ages, parts[0].widths),
-        years,
-        np.hstack([part.deaths for part in parts]),
-        np.hstack([part.exposure for part in parts]),
-        parts[0].widths[-1],
-        name,
-        list(dict.fromkeys(note for year in years for note in yearly[year].notes)),
-    )
+    starts, widths = np.transpose(rows)
+    notes = [note for year in years for note in yearly[year].notes]
+    counts = np.zeros((2, len(rows), len(years)))
+    for column, year in enumerate(years):
+        x = yearly[year]
+        present, kept = np.isin(starts, x.ages), np.isin(x.ages, starts)
+        counts[:, present, column] = x.deaths[kept], x.exposure[kept]
+        if not present.all():
+            notes.append(Note("Ages that a year lacks have no exposure in it.", Kind.NO_EXPOSURE))
+    deaths, exposure = counts
+    groups, notes = labels(starts, widths), list(dict.fromkeys(notes))
+    return Surface(groups, years, deaths, exposure, widths[-1], name, notes)

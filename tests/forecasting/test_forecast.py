@@ -76,6 +76,20 @@ def test_empty_cells_count_as_in_a_general_optimiser():
     assert quietly(small).deviance == pytest.approx(minimize(deviance, start).fun, abs=0.01)
 
 
+def test_a_closed_schemes_file_lacks_its_youngest_ages_in_later_years():
+    rows = steady().to_frame()[["year", "age", "deaths", "exposure"]]
+    closed = ml.read_surface(rows[rows["year"] - rows["age"] <= 1935])
+    assert (closed.exposure[0] > 0).sum() == 6
+    assert "Ages that a year lacks" in closed.notes[-1]
+    with collected_warnings():
+        assert ml.forecast(closed, "cbd").m(80, 2020) == pytest.approx(np.exp(-3.1))
+    shorter = rows[(rows["year"] > 2000) | (rows["age"] <= 85)].astype({"age": str})
+    shorter.loc[(shorter["year"] <= 2000) & (shorter["age"] == "85"), "age"] = "85+"
+    with pytest.raises(ml.MortlibError, match="other ages in 2001 than in 1990"):
+        ml.read_surface(shorter)
+    assert ml.read_surface(shorter, ages=(60, 84)).deaths.shape == (25, 25)
+
+
 def test_the_b_may_add_up_to_nearly_nothing():
     log_rates = -4 + np.outer(np.linspace(-1, 1.01, 30), np.linspace(0.2, -0.2, 25))
     f = quietly(counts(AGES, YEARS, log_rates, 1e5))
