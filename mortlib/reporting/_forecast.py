@@ -115,7 +115,9 @@ def _backtest(surface: Surface, settings: dict[str, Any]) -> list[Content]:
         "95% bands."
     )
     caption = "The back-test: each later year’s deaths against the forecast from the earlier ones."
-    return [said, Figure.of(test.chart(), caption), Notes.of(test.notes[-1:])]
+    *cautions, reading = Notes.of(test.notes).lines
+    notes = Notes([*(f"Of the earlier fit: {caution}" for caution in cautions), reading])
+    return [said, Figure.of(test.chart(), caption), notes]
 
 
 def _improvement(surface: Surface, settings: dict[str, Any]) -> list[Content]:

@@ -38,6 +38,14 @@ def test_a_smaller_population_gets_the_simpler_model():
     assert "The Age–period model is fitted" in page
 
 
+def test_the_backtest_keeps_its_own_cautions():
+    """Danish men's mortality hardly changed from 1974 to 1988."""
+    page = report_html(
+        MEN.select((55, 95), (1974, 1995)), forecast=2010, model="lee_carter", **QUICK
+    )
+    assert "Of the earlier fit: There are too few deaths to give each age its own trend" in page
+
+
 def test_working_ages_get_a_death_rate():
     page = report_html(MEN.select((30, 60), (1990, 2012)), forecast=2030, **QUICK)
     assert "the death rate at 60 in 2030 is" in page
