@@ -81,6 +81,9 @@ def _projection(result: Forecast, interest: float | None) -> tuple[str, list[Con
         f"{x} in {start} can expect {cohort.value:.1f} years, where that year’s rates give "
         f"{result.table(start).e(x):.1f}."
     )
+    if interest is not None:
+        price = annuity_due(result.table(cohort=start - x), x, interest)
+        said += f" With that improvement, their pension of 1 a year is worth {price:.2f}."
     caption = f"Life expectancy {at_age(x)} on each year’s rates: observed, fitted and projected."
     figure = Figure.of(result.chart("expectancy"), caption)
     return said, [basis, figure, _by_year(result, interest), notes]

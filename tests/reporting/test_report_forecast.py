@@ -18,6 +18,7 @@ def test_it_has_the_librarys_figures_and_draws_its_heat_map(page, tmp_path):
     e, price = f.expectancy(65, year=2040), ml.annuity_due(f.table(cohort=1948), 65, 0.03)
     said = f"{e.value:.1f} years on the rates of 2040 (95% band {e.low:.1f}–{e.high:.1f})"
     assert said in page.inner_text("#findings")
+    assert f"their pension of 1 a year is worth {price:.2f}" in page.inner_text("#findings")
     text = page.inner_text("#forecast")
     ratio = ml.backtest(MEN, "cbd", ages=(50, 98), exclude=1995).ratio
     for words in f"{price:.2f}", f"were {ratio:.0%} of its forecast", "They leave out", "1995":
