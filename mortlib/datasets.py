@@ -123,8 +123,7 @@ def denmark_surface(sex: str = "total") -> Surface:
     -------
     Surface
     """
-    frame = _frame("denmark")
-    chosen = frame[frame["sex"].isin(choose(_SEXES, sex, "sex"))]
+    chosen = _people("denmark", sex)
     sums = chosen.pivot_table(["deaths", "exposure"], "age", "year", "sum", sort=False)
     deaths, exposure = sums["deaths"], sums["exposure"]
     return Surface(sums.index, deaths.columns, deaths, exposure, name=_named("Denmark", sex))

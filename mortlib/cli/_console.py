@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -196,21 +197,24 @@ class Output:
         from ..core import _files
         from ..display._result import Summary, plain
 
+        frame: Callable[[], pd.DataFrame]
+        content: Callable[[], object]
+        # Only the form that was asked for is worked out: a forecast's rows take a while.
         if isinstance(result, pd.DataFrame):
-            frame, summary = result, Summary("", table=result)
-            content = plain(result.to_dict("list"))
+            summary = Summary("", table=result)
+            frame, content = result.copy, partial(result.to_dict, "list")
         else:
-            frame, summary, content = result.to_frame(), result.summary(), result.to_dict()
+            summary, frame, content = result.summary(), result.to_frame, result.to_dict
         notes = list(dict.fromkeys([*notes, *summary.notes]))
         for text in notes:
             note(text)
         if self.path and self.form == "xlsx":
-            _files.write_file(self.path, _files.to_xlsx(frame, notes))
+            _files.write_file(self.path, _files.to_xlsx(frame(), notes))
             return
         if self.form == "csv":
-            text = _files.to_csv(frame)
+            text = _files.to_csv(frame())
         elif self.form == "json":
-            text = _files.to_json(content)
+            text = _files.to_json(plain(content()))
         else:
             text = f"{replace(summary, notes=(), most_rows=sys.maxsize)!r}\n".lstrip("\n")
         if self.path:

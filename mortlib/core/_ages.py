@@ -11,7 +11,12 @@ from numpy.typing import NDArray
 from ..errors import MortlibError
 from ._arrays import Array, frozen, length, non_negative, numbers
 from ._notes import Kind, Note, warn
+from ._text import listed
 
+#: The age at which summaries quote a life expectancy or a pension.
+PENSION_AGE = 65
+#: From this age on, death rates rest on few lives and are erratic.
+UNRELIABLE_AGE = 100
 #: An unnamed index that goes above this is more likely of row numbers or of years than of ages.
 _OLDEST = 130
 #: An age, then '+' or a dash and a second age: 40, 99+ or 1-4.
@@ -126,9 +131,7 @@ def age_span(ages: Array, widths: Array) -> str:
 
 def age_list(ages: Array, most: int = 8) -> str:
     """'age 5' or 'ages 5, 6, 9', cut short when there are many."""
-    shown = ", ".join(f"{age:g}" for age in ages[:most])
-    more = f" and {len(ages) - most} more" if len(ages) > most else ""
-    return f"age {shown}" if len(ages) == 1 else f"ages {shown}{more}"
+    return f"{'age' if len(ages) == 1 else 'ages'} {listed(ages, most)}"
 
 
 def age_range(ages: object) -> tuple[float, float]:

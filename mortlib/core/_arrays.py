@@ -30,7 +30,7 @@ def unwrap(values: ArrayLike) -> Values:
 
 def from_here_on(values: Array) -> Array:
     """The sum of each value and all those after it, as Tx is of Lx."""
-    return np.cumsum(values[::-1])[::-1]
+    return np.cumsum(values[::-1], axis=0)[::-1]
 
 
 def numbers(values: ArrayLike, what: str) -> Array:

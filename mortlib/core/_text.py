@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import MortlibError
 
@@ -49,6 +50,12 @@ def brief(value: object) -> str:
 def counted(number: float, noun: str) -> str:
     """A number with its noun, such as '1 group' or '3 groups'."""
     return f"{number:,.0f} {noun}" if round(number) == 1 else f"{number:,.0f} {noun}s"
+
+
+def listed(values: NDArray[Any], most: int = 8, form: str = "g", more: str = "more") -> str:
+    """Numbers with commas between, cut short when there are many: '5, 6 and 3 more'."""
+    rest = f" and {len(values) - most:,} {more}" if len(values) > most else ""
+    return ", ".join(format(value, form) for value in values[:most]) + rest
 
 
 def choose(options: Mapping[str, _T], name: object, what: str) -> _T:

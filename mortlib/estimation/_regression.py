@@ -26,6 +26,9 @@ _LONG_STEP = 0.5
 _NEGLIGIBLE = -25
 #: A scan of the REML score stops this far above its best: a likelihood ratio of e^20.
 _HOPELESS = 40.0
+#: Death rates by single years usually ask for about this smoothing, to the power of the order, in
+#: units of that at which the penalty on a zigzag is as strong as the data.
+USUAL = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,8 +196,7 @@ class Regression:
         # From a curve through every point to one that is all but a polynomial.
         low = math.log(max(weights[weights > 0].min() / 4**order, 1e-9 * self._unit) / 1000)
         high = math.log(self._unit * min(1e4 * (self.basis.size / math.pi) ** (2 * order), _RIGID))
-        # Death rates by single years usually ask for about this much.
-        middle = min(math.log(self._unit * 15**order), high - stride)
+        middle = min(math.log(self._unit * USUAL**order), high - stride)
         first = self.solve(math.exp(middle), tolerance=0.05)
         seen = {middle: (score(first), first)}
         least = seen[middle][0]

@@ -14,13 +14,11 @@ from ..core._arrays import Array
 from ..errors import MortlibError
 from ._banded import Identity, Rows, variances
 from ._curve_losses import poisson_target
-from ._regression import Solution, minimise
+from ._regression import USUAL, Solution, minimise
 
 #: The range of the smoothing, in multiples of that at which the penalty on a zigzag is about as
 #: strong as the data. Above it, Cholesky's method would begin to lose the data in rounding.
 _ROUGHEST, _SMOOTHEST = 1e-4, 1e11
-#: Death rates by single years usually ask for about this multiple, to the power of the order.
-_USUAL = 15
 #: The slope of the REML score is taken over this step in ln(smoothing), and counts as 0 below this.
 _STEP, _LEVEL = 1e-3, 3e-3
 #: A fit ends when no ln m moves by the first figure, and is close when none moves by the second.
@@ -52,9 +50,10 @@ class SurfaceRegression:
             self._differences.append(matrix)
             self._eigenvalues.append(_eigenvalues(len(lines), order))
         #: For each axis, the diagonals of D'D that are not 0, by their distance from the main one.
+        squares = (D.T @ D for D in self._differences)
         self._diagonals = [
-            {k: (D.T @ D).diagonal(k) for k in stride * np.arange(order + 1)}
-            for D, stride, order in zip(self._differences, self._strides, orders, strict=True)
+            {k: square.diagonal(k) for k in stride * np.arange(order + 1)}
+            for square, stride, order in zip(squares, self._strides, orders, strict=True)
         ]
 
     def limited(self, smoothing: Array) -> Array:
@@ -114,7 +113,7 @@ class SurfaceRegression:
 
         found = scipy.optimize.minimize(
             score,
-            self._orders * math.log(_USUAL),
+            self._orders * math.log(USUAL),
             method="L-BFGS-B",
             bounds=[(math.log(_ROUGHEST), math.log(_SMOOTHEST))] * 2,
             options={"eps": _STEP, "gtol": _LEVEL / scale, "ftol": 1e-10},

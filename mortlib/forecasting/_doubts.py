@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core._ages import age_list, age_span
+from ..core._ages import UNRELIABLE_AGE, age_list, age_span
 from ..core._arrays import Array
 from ..core._notes import Kind, Note
 from ..estimation._losses import deviance_terms
@@ -31,8 +31,6 @@ _PART_YEAR = 0.8
 _PANDEMIC = 2020, 2021, 2022
 #: Rates improve by 1% or 2% a year, so a drift with this standard error says next to nothing.
 _VAGUE = 0.015
-#: Few lives pass this age, and their rates are too erratic to be worth a note.
-_UNRELIABLE_AGE = 100
 #: A step of k is a shock if it is this many standard deviations from the usual one. These are
 #: judged by the median distance, which for normal steps is the second figure times one of them.
 _SHOCK, _MEDIAN_DISTANCE, _FEWEST_STEPS = 5, 0.6745, 9
@@ -123,7 +121,7 @@ def _vague_drift(projection: Projection) -> list[str]:
     walk, b = projection.walks["year"], projection.fit.values.get("b", 1)
     deaths = projection.seen.deaths.sum(axis=1)
     response = np.sum(b * deaths) / deaths.sum()  # that of ln m to k, for the average death
-    drift, error = response * walk.drift[0], abs(response) * walk.sigma[0] / np.sqrt(walk.span)
+    drift, error = response * walk.drift[0], abs(response) * walk.drift_stderr[0]
     if error < _VAGUE:
         return []
     statement = (
@@ -173,7 +171,7 @@ def _chance_by_age(projection: Projection, to: int) -> list[str]:
 def rising(projection: Projection, x: Array, year: Array) -> list[str]:
     """A note if mortality in some of these cells is above that of the last year fitted."""
     last = projection.seen.years[-1:]
-    future = (year > last) & (x < min(projection.end, _UNRELIABLE_AGE))
+    future = (year > last) & (x < min(projection.end, UNRELIABLE_AGE))
     x, year, path = x[future], year[future], projection.central
     ratios = (projection.of_intervals(path, x, year) / projection.of_intervals(path, x, last))[0]
     if (doubled := ratios > 2).any():

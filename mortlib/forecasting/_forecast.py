@@ -7,7 +7,7 @@ from ..core._ages import age_label, age_span
 from ..core._arrays import Array, numbers, whole_number
 from ..core._names import display_name
 from ..core._notes import Kind, Note, warn
-from ..core._text import choose
+from ..core._text import choose, listed
 from ..errors import MortlibError
 from ..estimation._dispersion import Dispersion
 from ..tables._groups import labels
@@ -126,7 +126,7 @@ def project(
 def described(projection: Projection, data: Surface, to: int, notes: list[str]) -> Forecast:
     """The result, with all its notes. The serious ones are given as warnings."""
     notes = [*projection.seen.notes, *notes, *doubts(projection, to), *projection.ending(), BANDS]
-    result = Forecast(projection.fit.model.name, data, to, tuple(notes), projection)
+    result = Forecast(data, to, tuple(notes), projection)
     warn(*result.cautions)
     return result
 
@@ -148,8 +148,7 @@ def years_to_exclude(exclude: ArrayLike, data: Surface) -> Array:
 
 
 def _listed(years: Array) -> str:
-    more = f" and {len(years) - 8} more years" if len(years) > 8 else ""
-    return ", ".join(f"{year:g}" for year in years[:8]) + more
+    return listed(years, more="more years")
 
 
 def _years_to_fit(whole: Surface, excluded: Array) -> Surface:
@@ -166,10 +165,8 @@ def _years_to_fit(whole: Surface, excluded: Array) -> Surface:
             f"Too few years. A forecast needs {FEWEST_YEARS} or more, and {whole.period} gives "
             f"{keep.sum()} to fit."
         )
-    groups, kept = (
-        labels(whole.ages, whole.widths),
-        (whole.deaths[:, keep], whole.exposure[:, keep]),
-    )
+    groups = labels(whole.ages, whole.widths)
+    kept = whole.deaths[:, keep], whole.exposure[:, keep]
     return Surface(groups, whole.years[keep], *kept, whole.widths[-1], whole.name, whole.notes)
 
 

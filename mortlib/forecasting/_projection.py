@@ -143,8 +143,7 @@ class Projection:
     @cached_property
     def _single_years(self) -> Experience:
         """The counts of all the years together, with any age groups split."""
-        pooled = self.seen.experience()
-        return pooled.ungroup() if pooled.widths.max() > 1 else pooled
+        return self.seen.experience().ungroup()
 
     @cached_property
     def _shares(self) -> Array:
@@ -152,14 +151,6 @@ class Projection:
         single, pooled = self._single_years, self.seen.experience()
         whole = pooled.mx[pooled.ages.searchsorted(single.ages, side="right") - 1]
         return np.asarray(np.divide(single.mx, whole, np.ones(len(whole)), where=single.deaths > 0))
-
-
-def expectancies(m: Array) -> Array:
-    """The life expectancy under each row of yearly forces, of which the last goes on for ever."""
-    alive = np.exp(m - m.cumsum(axis=-1))
-    dying = -np.expm1(-m)
-    dying[..., -1] = 1
-    return np.asarray((alive * dying / m).sum(axis=-1))
 
 
 def limits(paths: Array, level: float) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..core._ages import age_span
+from ..core._ages import PENSION_AGE, age_span
 from ..core._arrays import Array, Values, numbers, together, unwrap, whole_number
 from ..core._names import display_name
 from ..core._notes import Kind, collected_warnings, of_kind, warn
@@ -19,12 +19,12 @@ from ..errors import MortlibError
 from ..tables._expectancy import Expectancy
 from ..tables._life_table import LifeTable, caveats
 from ..tables._surface import Surface
+from ..tables._survivors import expectancy_under
 from . import _charts as charts
 from ._doubts import rising
 from ._models import AXES
-from ._projection import MOST_YEARS, Projection, expectancies, limits
+from ._projection import MOST_YEARS, Projection, limits
 
-_PENSION_AGE = 65
 _SERIOUS = Kind.DOUBT, Kind.AMOUNTS, Kind.VAGUE_TREND
 
 
@@ -39,8 +39,6 @@ class Forecast(Result):
 
     Attributes
     ----------
-    model : str
-        The name of the model that was fitted.
     data : Surface
         What was given to `forecast`.
     to : int
@@ -49,7 +47,6 @@ class Forecast(Result):
         What was left out, any doubts, and what the bands do not allow for.
     """
 
-    model: str
     data: Surface
     to: int
     notes: tuple[str, ...]
@@ -59,6 +56,11 @@ class Forecast(Result):
         *("model", "ages", "years", "to", "deviance", "n_parameters", "drift", "drift_stderr"),
         *("sigma", "parameters", "indexes", "notes"),
     )
+
+    @property
+    def model(self) -> str:
+        """The name of the model that was fitted."""
+        return self._projection.fit.model.name
 
     @property
     def ages(self) -> Array:
@@ -93,7 +95,7 @@ class Forecast(Result):
     def indexes(self) -> pd.DataFrame:
         """The random walk of each index: its name, drift, drift_stderr and sigma."""
         rows = [
-            (name, walk.drift[i], walk.sigma[i] / math.sqrt(walk.span), walk.sigma[i])
+            (name, walk.drift[i], walk.drift_stderr[i], walk.sigma[i])
             for axis, walk in self._projection.walks.items()
             for i, name in enumerate(self._projection.fit.model.parameters(axis))
         ]
@@ -293,7 +295,7 @@ class Forecast(Result):
                 f"Bands are for the years after the last one fitted, {self.years[-1]:g}. For an "
                 "earlier life expectancy, use table(...).e(x)."
             )
-        found = expectancies(projection.rates(projection.simulated, ages[rows], years[rows]))
+        found = expectancy_under(projection.rates(projection.simulated, ages[rows], years[rows]))
         low, high = limits(found, level).tolist()
         notes = (*of_kind(table.notes, *_SERIOUS), *caveats(table, x))
         sound = table.ending_doubt(x) is None
@@ -302,7 +304,7 @@ class Forecast(Result):
     @property
     def usual_age(self) -> int:
         """The age that summaries and charts show: 65, or the nearest that was fitted."""
-        return int(np.clip(_PENSION_AGE, self.ages[0], self.ages[-1]))
+        return int(np.clip(PENSION_AGE, self.ages[0], self.ages[-1]))
 
     @property
     def milestones(self) -> list[int]:

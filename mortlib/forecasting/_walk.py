@@ -26,6 +26,11 @@ class Walk:
         """The standard deviation of each index's yearly step."""
         return np.asarray(np.sqrt(np.diag(self.covariance)))
 
+    @property
+    def drift_stderr(self) -> Array:
+        """The standard error of each index's drift."""
+        return np.asarray(self.sigma / np.sqrt(self.span))
+
     def central(self, ahead: int) -> Array:
         """The values from the first time to `ahead` years after the last, with any gaps bridged."""
         every = np.arange(self.times[0], self.times[-1] + 1)

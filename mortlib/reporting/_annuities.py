@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 
+from ..core._ages import PENSION_AGE
 from ..core._notes import Kind, collected_warnings, of_kind
 from ..errors import MortlibError
 from ..pricing import annuity_due
 from ..tables._life_table import LifeTable
-from ._findings import PENSION_AGE
 from ._parts import Finding, Notes, Section, Table
 from ._wording import fixed, sentences
 

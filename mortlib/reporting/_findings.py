@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core._ages import PENSION_AGE
 from ..core._notes import Kind, of_kind, without_kind
 from ..errors import MortlibError
 from ..estimation._dispersion import Dispersion
@@ -19,7 +20,6 @@ from ._inputs import as_table
 from ._parts import Ages, Data, Entry, Finding
 from ._wording import interval, maths, percent, sentences, span
 
-PENSION_AGE = 65
 _ADULT = 30
 Z95 = 1.959964
 

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from ..core._ages import PENSION_AGE, age_span
 from ..core._names import display_name
 from ..core._notes import Kind, of_kind
 from ..errors import MortlibError
@@ -14,7 +17,6 @@ from ..pricing import annuity_due
 from ..tables._ending import at_age
 from ..tables._experience import Experience
 from ..tables._surface import Surface, side_by_side
-from ._findings import PENSION_AGE
 from ._inputs import Inputs
 from ._parts import Content, Entry, Figure, Notes, Section, Table
 from ._wording import dashed, fixed, percent, sentences, with_limits
@@ -63,10 +65,10 @@ def section(inputs: Inputs) -> Section:
 def _projection(result: Forecast, interest: float | None) -> tuple[str, list[Content]]:
     x, start = result.usual_age, int(result.years[-1]) + 1
     period, cohort = result.expectancy(x, year=result.to), result.expectancy(x, cohort=start - x)
-    facts = result.summary().facts
+    ages = age_span(result.ages, result.data.widths[np.isin(result.data.ages, result.ages)])
     basis = (
-        f"The {display_name(result.model)} model is fitted to ages {dashed(facts['Ages'])} in "
-        f"{dashed(facts['Years fitted'])}."
+        f"The {display_name(result.model)} model is fitted to ages {dashed(ages)} in "
+        f"{result.years[0]:g}–{result.years[-1]:g}."
     )
     notes = Notes.of([*result.notes, *cohort.notes])
     if of_kind([*period.notes, *cohort.notes], Kind.UNSOUND_END):

@@ -10,13 +10,13 @@ import numpy as np
 from ..comparison._actual_expected import compare
 from ..comparison._decomposition import decompose
 from ..comparison._standardised import standardise
-from ..core._ages import age_label
+from ..core._ages import PENSION_AGE, age_label
 from ..display._chart import Chart, Curve
 from ..errors import MortlibError
 from ..tables._ending import at_age
 from ..tables._experience import Experience
 from ..tables._observe import observe
-from ._findings import PENSION_AGE, Z95, Estimate, expectancy
+from ._findings import Z95, Estimate, expectancy
 from ._inputs import Inputs, by_age
 from ._parts import Content, Entry, Figure, Notes, Section, Table
 from ._wording import NONE, dashed, fixed, interval, sentences, with_limits

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core._ages import UNRELIABLE_AGE
 from ..core._arrays import Array
 from ..core._notes import Kind, Note
 from ..errors import MortlibError
@@ -23,7 +24,7 @@ _LARGEST_JUMP = 1.5
 #: A law that must be moved by more years than this to match an open group does not describe it.
 _LARGEST_RATING = 20
 #: By default a law is fitted on this many years, below the age at which rates grow unreliable.
-_YEARS_FITTED, _UNRELIABLE_AGE = 20, 100
+_YEARS_FITTED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,7 @@ def extension(
             f"to must be an age from {start:g}, where the law starts, to 200; got {to}."
         )
     if ages is None:
-        top = max(min(start, _UNRELIABLE_AGE), seen.ages[0] + _YEARS_FITTED)
+        top = max(min(start, UNRELIABLE_AGE), seen.ages[0] + _YEARS_FITTED)
         first = max(top - _YEARS_FITTED, seen.ages[0])
         ages = first, max(min(top, start) - 1, first)
     fitted = estimate_law(law, seen.where(rows_within(seen.ages, seen.widths, ages)))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core._arrays import Array, Mask
+from ..core._arrays import Array, Mask, from_here_on
 
 #: Three seconds, in years. Less than this is the rounding error of sums of ages and dates.
 _INSTANT = 1e-7
@@ -81,7 +81,7 @@ def counts_by_age_and_year(
 
 def _above(tally: NDArray[Any]) -> Array:
     """For each age, the sum of the tallies at all higher ages."""
-    return np.asarray(np.cumsum(tally[::-1], axis=0)[::-1] - tally)
+    return np.asarray(from_here_on(tally) - tally)
 
 
 def number_at_risk(entries: Array, exits: Array, ages: Array) -> Array:

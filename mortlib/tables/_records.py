@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..core._arrays import Array, Mask, frozen, non_negative, numbers
 from ..core._notes import Kind, Note, warn
-from ..core._text import counted, titled
+from ..core._text import counted, listed, titled
 from ..display._chart import Chart
 from ..display._result import Result, Summary
 from ..errors import MortlibError
@@ -224,8 +224,7 @@ def left_out(rows: NDArray[Any], reason: str) -> list[Note]:
 
 def row_list(rows: NDArray[Any]) -> str:
     """'row 5' or 'rows 5, 6, 9', cut short when there are many."""
-    more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
-    return f"{'row' if len(rows) == 1 else 'rows'} {', '.join(map(str, rows[:_ROWS_NAMED]))}{more}"
+    return f"{'row' if len(rows) == 1 else 'rows'} {listed(rows, _ROWS_NAMED, 'd')}"
 
 
 def _for_each(values: NDArray[Any], what: str, exit: Array) -> NDArray[Any]:

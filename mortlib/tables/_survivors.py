@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import exprel
 
-from ..core._arrays import Array
+from ..core._arrays import Array, Values, unwrap
 from ._fractional import tilt_for, tilted, time_to_death, within
 
 
@@ -116,12 +116,12 @@ class Survivors:
 def years_under(forces: Array) -> tuple[Array, Array]:
     """For one life, the survivors at the start of each year of these forces, and the years lived.
 
-    The last force goes on for ever.
+    The last force goes on for ever. Each row of a matrix is a life of its own.
     """
-    alive = np.exp(forces - np.cumsum(forces))
-    return alive, alive * np.append(exprel(-forces[:-1]), 1 / forces[-1])
+    alive = np.exp(forces - np.cumsum(forces, axis=-1))
+    return alive, alive * np.append(exprel(-forces[..., :-1]), 1 / forces[..., -1:], axis=-1)
 
 
-def expectancy_under(forces: Array) -> float:
+def expectancy_under(forces: Array) -> Values:
     """The expectation of life under these yearly forces, of which the last goes on for ever."""
-    return float(years_under(forces)[1].sum())
+    return unwrap(years_under(forces)[1].sum(axis=-1))
