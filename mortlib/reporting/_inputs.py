@@ -187,6 +187,8 @@ def _read_groups(
         left = choices([key for key in found if keys and labels[key] == labels[keys[0]]])
         need = f"The data need two or more populations, one for each {by}{_for(options)}."
         raise MortlibError(f"{need} {left}".strip())
+    if options.forecast is not None and any(key.cohort for key in keys):
+        raise MortlibError("A forecast needs calendar years, but these data are by year of birth.")
     groups: dict[str, Any] = dict(sorted((str(labels[key]), found[key]) for key in keys))
     counts = all(isinstance(group, Experience) for group in groups.values())
     total = _total(groups) if counts and by != "year" else "total"

@@ -47,6 +47,12 @@ def test_the_backtest_keeps_its_own_cautions():
     assert "Of the earlier fit: There are too few deaths to give each age its own trend" in page
 
 
+def test_years_of_birth_are_not_taken_for_calendar_years():
+    rows = MEN.select((55, 89), (2000, 2012)).to_frame()[["year", "age", "deaths", "exposure"]]
+    with pytest.raises(ml.MortlibError, match="these data are by year of birth"):
+        report_html(rows.rename(columns={"year": "cohort"}), forecast=2030, **QUICK)
+
+
 def test_working_ages_get_a_death_rate():
     page = report_html(MEN.select((30, 60), (1990, 2012)), forecast=2030, **QUICK)
     assert "the death rate at 60 in 2030 is" in page
